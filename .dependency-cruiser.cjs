@@ -1,0 +1,37 @@
+// The import rules between the source folders. docs/architecture.md gives each folder's job.
+const forbid = (name, from, to) => ({ name, severity: 'error', from: { path: from }, to });
+
+module.exports = {
+  forbidden: [
+    forbid('dsp-stands-alone', '^dsp/', { path: '^(gateway|mappings|queues|conformance)/' }),
+    forbid('dsp-does-no-io', '^dsp/', { dependencyTypes: ['core'] }),
+    forbid('queues-stand-alone', '^queues/', { path: '^(gateway|dsp|mappings|conformance)/' }),
+    forbid('mappings-know-no-program', '^mappings/', { path: '^(gateway|queues|conformance)/' }),
+    // The catalogue and the signal names are tables that define dsp's types; they compute nothing.
+    forbid('mappings-take-only-types-from-dsp', '^mappings/', {
+      path: '^dsp/',
+      pathNot: '^dsp/(catalogue|signals)\\.ts$',
+      dependencyTypesNot: ['type-only'],
+    }),
+    forbid('conformance-uses-only-mappings', '^conformance/', { path: '^(gateway|dsp|queues)/' }),
+    forbid('source-needs-no-tests', '', { path: '^(test|bench)/' }),
+    {
+      name: 'no-cycles',
+      severity: 'error',
+      from: {},
+      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
+    },
+    {
+      name: 'installed-package-has-its-dependencies',
+      severity: 'error',
+      from: { pathNot: '^gateway/console/browser/' },
+      to: { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['type-only', 'npm'] },
+    },
+  ],
+  options: {
+    doNotFollow: { path: 'node_modules' },
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: 'tsconfig.json' },
+    enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'require', 'node', 'default'] },
+  },
+};

@@ -1,0 +1,58 @@
+// Installs what is missing, then builds dist/. It imports only Node's own modules up front, so it runs on a fresh clone.
+// With --types it also writes the declarations of the two library entry points.
+import { execFileSync, execSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const SOURCE_FOLDERS = ['gateway', 'dsp', 'mappings', 'queues', 'conformance'];
+const BROWSER_FOLDER = join('gateway', 'console', 'browser');
+const toStandardError = { stdio: ['ignore', 2, 2] };
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const modifiedMs = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const filesIn = (folder) =>
+  existsSync(folder) ? readdirSync(folder, { recursive: true }).map((name) => join(folder, name)) : [];
+
+// Under `prepare`, npm has just installed, and may not yet have written its record of that.
+const justInstalled = process.env.npm_lifecycle_event === 'prepare';
+const outdated = !justInstalled && modifiedMs('node_modules/.package-lock.json') < modifiedMs('package-lock.json');
+if (!existsSync('node_modules/typescript') || outdated) {
+  console.error('Installing dependencies…');
+  execSync('npm ci --include=dev --ignore-scripts --global=false --dry-run=false --loglevel=error', toStandardError);
+}
+
+const { build } = await import('esbuild');
+rmSync('dist', { recursive: true, force: true });
+
+await build({
+  entryPoints: SOURCE_FOLDERS.flatMap(filesIn).filter(
+    (file) => /(?<!\.d)\.ts$/.test(file) && !file.startsWith(BROWSER_FOLDER + sep),
+  ),
+  outdir: 'dist',
+  outbase: '.',
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+});
+
+// Each file in entries/ becomes a script and a style sheet in dist/browser/, with its libraries inside.
+await build({
+  entryPoints: filesIn(join(BROWSER_FOLDER, 'entries')),
+  outdir: 'dist/browser',
+  bundle: true,
+  minify: true,
+  format: 'iife',
+  target: 'es2022',
+});
+
+chmodSync('dist/gateway/cli/main.js', 0o755);
+
+if (process.argv.includes('--types')) {
+  execFileSync(
+    process.execPath,
+    ['node_modules/typescript/bin/tsc', '-p', 'scripts/tsconfig.types.json'],
+    toStandardError,
+  );
+}

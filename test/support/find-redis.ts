@@ -1,0 +1,2 @@
+// Runs once before all tests, so that parallel test files don't each unpack Redis.
+export default async function findRedis() {}

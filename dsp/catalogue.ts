@@ -55,6 +55,10 @@ export const INDICES = {
   pulsusParadoxusRise: index('Pulsus paradoxus, rising area', '%', 1, 45),
   pulsusParadoxusFall: index('Pulsus paradoxus, falling area', '%', 1, 45),
   pulsusParadoxusSlope: index('Pulsus paradoxus, slope', '%', 1, 45),
+  pulsusParadoxusMean: index('Pulsus paradoxus, mean spread', '%', 1, 45),
+  pulsusParadoxusMin: index('Pulsus paradoxus, smallest spread', '%', 1, 45),
+  pulsusParadoxusMax: index('Pulsus paradoxus, largest spread', '%', 1, 45),
+  pulsusParadoxusSd: index('Pulsus paradoxus, standard deviation of spreads', '%', 1, 45),
   spv: index('Systolic pressure variation', 'mm[Hg]', 1, 45),
   ppv: index('Pulse pressure variation', '%', 1, 45),
   deltaUp: index('Systolic delta up', 'mm[Hg]', 1, 45),
@@ -63,6 +67,8 @@ export const INDICES = {
   arterialModulation: index('Arterial modulation', '%', 1, 90),
   topModulation: index('Top modulation', '%', 1, 90),
   bottomModulation: index('Bottom modulation', '%', 1, 90),
+  venousModulationPerPressure: index('Venous modulation per airway pressure', '%/cm[H2O]', 2, 90),
+  arterialModulationPerPressure: index('Arterial modulation per airway pressure', '%/cm[H2O]', 2, 90),
   modulationPhase: index('Modulation phase', 'deg', 1, 90),
   componentPhase: index('Component phase', 'deg', 1, 90),
   bloodLossStage: index('Blood loss stage', '1', 0, Infinity),
@@ -74,6 +80,8 @@ export const INDICES = {
   pulseRateSpread: index('Pulse rate spread', '/min', 1, 90),
   arterialRatio: index('Arterial ratio of ratios', '1', 2, 90),
   venousRatio: index('Venous ratio of ratios', '1', 2, 90),
+  arterialSaturation: index('Arterial saturation by the site calibration', '%', 1, 90),
+  venousSaturation: index('Venous saturation by the site calibration', '%', 1, 90),
 };
 export type IndexId = keyof typeof INDICES;
 
@@ -105,6 +113,8 @@ export type IndexValue =
       grade?: ParadoxusGrade;
       /** On the values that rest on the blood-loss baseline, when the patient may have bled before it was taken. */
       suspectBaseline?: true;
+      /** Set once the source has told of a ventilator. The evidence for variation cut-offs is from ventilated patients. */
+      ventilated?: true;
     }
   | {
       value: null;

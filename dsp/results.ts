@@ -36,3 +36,22 @@ export interface Spectrum {
   /** Amplitudes on a log scale: 255 is the largest peak, and each count below it is 0.25 dB less. */
   levels: Uint8Array;
 }
+
+export interface Extent {
+  highest: number;
+  lowest: number;
+  mean: number;
+  range: number;
+}
+
+/** One row of the per-breath table, in the units of `Trace.samples`. */
+export interface Breath {
+  startMs: number;
+  endMs: number;
+  whole: Extent;
+  venous: Extent;
+  arterial: Extent;
+  /** A notch height stands on the line through the pulse's feet. It is null where the pulse shows no notch. */
+  largestPulse: { height: number; notchHeight: number | null };
+  smallestPulse: { height: number; notchHeight: number | null };
+}

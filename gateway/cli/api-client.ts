@@ -1,0 +1,97 @@
+import { isIPv6 } from 'node:net';
+import { Option, type Command } from 'commander';
+import { Agent, fetch } from 'undici';
+import { InputError } from '../../mappings/input-error.js';
+import { readPem } from '../security/pem.js';
+
+export interface ApiOptions {
+  url?: string;
+  key?: string;
+  config?: string;
+  caFile?: string;
+  certFile?: string;
+  keyFile?: string;
+}
+
+export interface ApiClient {
+  url: string;
+  /** The JSON answer. A refusal, or a gateway that can't be reached, is an InputError that says why. */
+  call<Answer>(method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE', path: string, body?: unknown): Promise<Answer>;
+}
+
+const DEFAULT_URL = 'http://127.0.0.1:8080';
+const TIMEOUT_MS = 120_000;
+
+/** The options of a command that talks to a running gateway. */
+export function addApiOptions(command: Command): Command {
+  return command
+    .addOption(new Option('--url <url>', `the gateway's address; ${DEFAULT_URL} if left out`).env('PLETHGATE_URL'))
+    .addOption(new Option('--key <key>', 'an API key or bearer token').env('PLETHGATE_KEY'))
+    .option('--config <file>', "take the address from the gateway's configuration")
+    .option('--ca-file <file>', "PEM authority that signed the gateway's certificate")
+    .option('--cert-file <file>', 'PEM client certificate')
+    .option('--key-file <file>', 'its PEM private key');
+}
+
+async function addressOf({ url, config }: ApiOptions): Promise<string> {
+  if (url !== undefined) {
+    if (/^https?:\/\//i.test(url) && URL.canParse(url)) return new URL(url).origin;
+    throw new InputError(`--url must be an address such as ${DEFAULT_URL}.`);
+  }
+  if (config === undefined) return DEFAULT_URL;
+  const { loadConfig } = await import('../config/load.js');
+  const { http } = loadConfig(config);
+  if (http.publicUrl) return new URL(http.publicUrl).origin;
+  const host = http.host === '0.0.0.0' || http.host === '::' ? '127.0.0.1' : http.host;
+  return `${http.tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${http.port}`;
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+export async function connectApi(options: ApiOptions): Promise<ApiClient> {
+  const url = await addressOf(options);
+  const key = options.key?.trim();
+  if (key && !/^[!-~]+$/.test(key)) throw new InputError('The key holds spaces or other characters that no key has.');
+  const dispatcher = new Agent({
+    connect: {
+      ca: readPem(options.caFile, '--ca-file'),
+      cert: readPem(options.certFile, '--cert-file'),
+      key: readPem(options.keyFile, '--key-file'),
+    },
+  });
+
+  const call = async <Answer>(method: string, path: string, body?: unknown): Promise<Answer> => {
+    let status: number, text: string;
+    try {
+      const response = await fetch(url + path, {
+        method,
+        headers: { 'content-type': 'application/json', ...(key ? { authorization: `Bearer ${key}` } : {}) },
+        body: body === undefined ? undefined : JSON.stringify(body),
+        redirect: 'error',
+        signal: AbortSignal.timeout(TIMEOUT_MS),
+        dispatcher,
+      });
+      [status, text] = [response.status, await response.text()];
+    } catch (error) {
+      const { code, message } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
+      const remedy = /CERT|VERIFY/.test(String(code))
+        ? 'Give the authority that signed its certificate with --ca-file.'
+        : 'Is it running? Give its address with --url or --config.';
+      throw new InputError(
+        `No answer from the gateway at ${url} (${typeof code === 'string' ? code : message}). ${remedy}`,
+      );
+    }
+    const answer = parseJson(text);
+    if (status < 300 && (answer !== undefined || text === '')) return answer as Answer;
+    if (status === 401 && !key) throw new InputError('The gateway needs a key. Set PLETHGATE_KEY, or give --key.');
+    const said = (answer as { error?: unknown } | undefined)?.error;
+    throw new InputError(typeof said === 'string' ? said : `${url} answered ${status}, but not as a gateway would.`);
+  };
+  return { url, call };
+}

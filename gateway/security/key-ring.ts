@@ -1,0 +1,62 @@
+import { existsSync } from 'node:fs';
+import type { Logger } from 'pino';
+import { InputError } from '../../mappings/input-error.js';
+import { parseKeysFile } from './keys-file.js';
+import { hasExpired } from './keys.js';
+import { readSettingFile } from './pem.js';
+import { withIncludedRoles, type Actor } from './roles.js';
+import type { KeyEntry, SecuritySettings } from './settings.js';
+import { watchFiles } from './watch-files.js';
+
+/** The keys that work now: those in the configuration, and those in the keys file as it changes. */
+export class KeyRing {
+  private byHash = new Map<string, KeyEntry>();
+  private readonly firstRead?: Buffer;
+
+  constructor(
+    private readonly settings: Pick<SecuritySettings, 'keys' | 'keysFile'>,
+    private readonly log: Logger,
+  ) {
+    const { keysFile } = settings;
+    if (keysFile !== undefined && !existsSync(keysFile)) {
+      throw new InputError(
+        `security.keysFile: ${keysFile} doesn't exist. ` +
+          `Make it with: plethgate key create admin --role administer --file ${keysFile}`,
+      );
+    }
+    this.firstRead = keysFile === undefined ? undefined : readSettingFile(keysFile, 'security.keysFile');
+    this.load(this.firstRead);
+  }
+
+  get size(): number {
+    return this.byHash.size;
+  }
+
+  holderOf(hash: string, nowMs: number = Date.now()): Actor | undefined {
+    const entry = this.byHash.get(hash);
+    if (!entry || hasExpired(entry, nowMs)) return undefined;
+    return { name: entry.name, via: 'key', roles: withIncludedRoles(entry.roles) };
+  }
+
+  /** Follows the keys file. Returns the way to stop. */
+  watch(): () => void {
+    const { keysFile } = this.settings;
+    if (keysFile === undefined) return () => undefined;
+    return watchFiles([keysFile], [this.firstRead], ([bytes]) => {
+      try {
+        // A slip in an editor must not cut off every monitor.
+        if (!bytes) throw new InputError(`${keysFile} can't be read.`);
+        this.load(bytes);
+        this.log.info({ keys: this.size }, 'Keys reloaded');
+      } catch (error) {
+        this.log.error({ why: (error as Error).message }, 'Keeping the keys that were in use');
+      }
+    });
+  }
+
+  private load(bytes: Buffer | undefined): void {
+    const { keys, keysFile = '' } = this.settings;
+    const entries = bytes ? [...parseKeysFile(bytes, keysFile), ...keys] : keys;
+    this.byHash = new Map(entries.map((entry) => [entry.hash, entry]));
+  }
+}

@@ -1,0 +1,117 @@
+/**
+ * Why something was not delivered, and so what to do about it.
+ * - `passing`: the receiver is away or busy. Try again.
+ * - `uncertain`: it may have been taken, and the fault may be this message's own. Try again under the same id.
+ * - `setting`: our address, credentials or certificates are wrong. Keep everything, try again, and tell someone.
+ * - `lasting`: this message will never be taken.
+ */
+export type FailureKind = 'passing' | 'uncertain' | 'setting' | 'lasting';
+
+export interface FailureDetails {
+  status?: number;
+  retryAfterMs?: number;
+  /** The receiver's own words. They may name a patient, so they are never logged. */
+  said?: string;
+}
+
+/** Its message is ours, and holds no patient data, secret or query string. */
+export class Failure extends Error {
+  override readonly name = 'Failure';
+  readonly kind: FailureKind;
+  readonly status?: number;
+  readonly retryAfterMs?: number;
+  // Private, so that a logger that walks an error's fields can't find it.
+  readonly #said?: string;
+
+  constructor(kind: FailureKind, message: string, details: FailureDetails = {}) {
+    super(message);
+    this.kind = kind;
+    this.status = details.status;
+    this.retryAfterMs = details.retryAfterMs;
+    this.#said = details.said?.slice(0, 1000);
+  }
+
+  /** The message with the receiver's words, for those who may see patient data. */
+  get reason(): string {
+    return this.#said ? `${this.message}: ${this.#said}` : this.message;
+  }
+}
+
+// A receiver that asks for longer has more likely a wrong clock than a plan.
+const MAX_RETRY_AFTER_MS = 3_600_000;
+
+/** Retry-After is seconds or an HTTP date. */
+export function parseRetryAfter(header: string | null | undefined, nowMs: number = Date.now()): number | undefined {
+  if (!header) return undefined;
+  const waitMs = /^\s*\d+(\.\d+)?\s*$/.test(header) ? 1000 * Number(header) : Date.parse(header) - nowMs;
+  return waitMs > 0 ? Math.min(waitMs, MAX_RETRY_AFTER_MS) : undefined;
+}
+
+const CHECK_URL = 'check the URL';
+const STATUSES: Record<number, [FailureKind, remedy?: string]> = {
+  401: ['setting', 'check the credentials'],
+  403: ['setting', 'check what the account is allowed to do'],
+  404: ['setting', CHECK_URL],
+  405: ['setting', CHECK_URL],
+  406: ['setting', CHECK_URL],
+  407: ['setting', 'a proxy wants credentials'],
+  408: ['passing'],
+  409: ['uncertain'],
+  415: ['setting', CHECK_URL],
+  421: ['setting', CHECK_URL],
+  423: ['uncertain'],
+  425: ['passing'],
+  429: ['passing'],
+  501: ['setting', CHECK_URL],
+  502: ['passing'],
+  503: ['passing'],
+};
+
+function classOfStatus(status: number): [FailureKind, remedy?: string] {
+  if (status >= 300 && status < 400) return ['setting', 'redirects are not followed: set the URL that it leads to'];
+  return STATUSES[status] ?? [status >= 400 && status < 500 ? 'lasting' : 'uncertain'];
+}
+
+/** The failure that an HTTP status other than success stands for. */
+export function httpFailure(status: number, answer: { retryAfter?: string | null; said?: string } = {}): Failure {
+  const [kind, remedy] = classOfStatus(status);
+  const details = { status, said: answer.said, retryAfterMs: parseRetryAfter(answer.retryAfter) };
+  return new Failure(kind, remedy ? `HTTP ${status} (${remedy})` : `HTTP ${status}`, details);
+}
+
+const NETWORK_FAULTS: [code: RegExp, FailureKind, text: string][] = [
+  [/^ECONNREFUSED$/, 'passing', 'nothing listens at that host and port'],
+  [/^(ENOTFOUND|EAI_AGAIN)$/, 'passing', 'the host name is not known'],
+  [/^(EHOSTUNREACH|ENETUNREACH|UND_ERR_CONNECT_TIMEOUT)$/, 'passing', 'the host is out of reach'],
+  [
+    /^ERR_TLS_CERT_ALTNAME/,
+    'setting',
+    "the server's certificate is for another name: check the host or tls.serverName",
+  ],
+  [/^CERT_(HAS_EXPIRED|NOT_YET_VALID)$/, 'setting', "the server's certificate is out of date"],
+  [/SELF_SIGNED|^UNABLE_TO_|^CERT_/, 'setting', "the server's certificate is not trusted: give its CA in tls.caFile"],
+  [/^ERR_SSL_(WRONG_VERSION|PACKET_LENGTH)/, 'setting', "the server doesn't speak TLS on that port"],
+  [/^ERR_SSL_/, 'setting', 'the server refused the TLS handshake: check tls.certFile and tls.keyFile'],
+  [/^(ETIMEDOUT|TimeoutError|UND_ERR_(HEADERS|BODY)_TIMEOUT)$/, 'uncertain', 'no answer in time'],
+  [/^(ECONNRESET|EPIPE|UND_ERR_SOCKET)$/, 'uncertain', 'the connection was closed before the answer'],
+  [/^HPE_/, 'setting', 'the answer is not HTTP: check the URL'],
+];
+
+function codeOf(error: unknown): string {
+  if (typeof error !== 'object' || error === null) return 'unknown';
+  const { code, cause, name } = error as { code?: unknown; cause?: unknown; name?: string };
+  if (typeof code === 'string') return code;
+  return cause ? codeOf(cause) : (name ?? 'unknown');
+}
+
+/** Classes whatever a socket or `fetch` threw. Only its code is used, since its text may hold a URL. */
+export function networkFailure(error: unknown): Failure {
+  if (error instanceof Failure) return error;
+  const code = codeOf(error);
+  const [, kind, text] = NETWORK_FAULTS.find(([pattern]) => pattern.test(code)) ?? [
+    0,
+    'uncertain',
+    'the request failed',
+  ];
+  return new Failure(kind, `${text} (${code})`);
+}

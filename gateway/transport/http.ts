@@ -1,0 +1,44 @@
+import { Agent } from 'undici';
+import { networkFailure } from './failure.js';
+import type { ClientTls } from './settings.js';
+import { tlsOptions } from './tls.js';
+
+const MAX_ANSWER_BYTES = 32 * 2 ** 20;
+
+export interface HttpAnswer {
+  status: number;
+  headers: Headers;
+  text: string;
+}
+
+/** Keeps connections open between requests. `destroy()` it to end them, and any request in flight. */
+export function createDispatcher(tls?: ClientTls, connections?: number): Agent {
+  return new Agent({
+    connect: tls && (tlsOptions(tls) as Agent.Options['connect']),
+    connections,
+    maxResponseSize: MAX_ANSWER_BYTES,
+    // Each request has a deadline of its own.
+    headersTimeout: 0,
+    bodyTimeout: 0,
+  });
+}
+
+/** The options of `fetch` that every outbound request has. A redirect is never followed, so credentials can't stray. */
+export function requestOptions(dispatcher: Agent, timeoutMs: number): { redirect: 'manual'; signal: AbortSignal } {
+  const options = { dispatcher, redirect: 'manual' as const, signal: AbortSignal.timeout(Math.ceil(timeoutMs)) };
+  return options;
+}
+
+/** One request, and its answer whatever the status (see `httpFailure`). Throws a `Failure` when there is no answer. */
+export async function httpRequest(
+  url: string,
+  request: { method: string; headers?: Record<string, string>; body?: string; dispatcher: Agent; timeoutMs: number },
+): Promise<HttpAnswer> {
+  const { method, headers, body, dispatcher, timeoutMs } = request;
+  try {
+    const response = await fetch(url, { method, headers, body, ...requestOptions(dispatcher, timeoutMs) });
+    return { status: response.status, headers: response.headers, text: await response.text() };
+  } catch (error) {
+    throw networkFailure(error);
+  }
+}

@@ -1,0 +1,42 @@
+import { z } from 'zod';
+
+/** A week. Longer times overflow timers, and are always a slip of the unit. */
+const LONGEST_SECONDS = 604_800;
+
+export const PRIORITIES = ['high', 'medium', 'low'] as const;
+export const prioritySetting = z.enum(PRIORITIES);
+
+export const nameSetting = z
+  .string()
+  .regex(/^[A-Za-z0-9][\w.-]{0,63}$/, 'Use up to 64 letters, digits, dots, hyphens and underscores, as in high-pvi');
+
+export const seconds = z.number().min(0).max(LONGEST_SECONDS);
+export const positiveSeconds = z.number().positive().max(LONGEST_SECONDS);
+
+/** A list, in which a single entry needs no brackets. */
+export function listOf<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
+  return z.preprocess((value) => (Array.isArray(value) ? (value as unknown[]) : [value]), z.array(item).min(1));
+}
+
+/** YAML reads the unit `7` and the pager `5550100` as numbers. */
+export const label = z.preprocess((value) => (typeof value === 'number' ? String(value) : value), z.string().min(1));
+
+export const placeSettings = {
+  unit: listOf(label).optional().describe('Only beds of these units: the part of the bed before its first ^.'),
+  bed: listOf(label).optional().describe('Only these beds, written as unit^room^bed.'),
+};
+
+export interface Place {
+  unit?: string[];
+  bed?: string[];
+}
+
+export function unitOf(bed: string): string {
+  return bed.split('^', 1)[0];
+}
+
+/** Whether a bed is among the units or the beds. With neither given, every bed is. */
+export function isInPlace({ unit, bed: beds }: Place, bed: string): boolean {
+  if (!unit && !beds) return true;
+  return Boolean(unit?.includes(unitOf(bed)) || beds?.includes(bed));
+}

@@ -1,0 +1,21 @@
+import { z } from 'zod';
+
+const megabytes = (byDefault: number, description: string) =>
+  z.number().nonnegative().default(byDefault).describe(description);
+
+export const messageLogSettings = z.strictObject({
+  acceptedMegabytes: megabytes(16, 'Room in Redis for routine accepted messages: waveforms and numbers. 0 keeps none.'),
+  eventMegabytes: megabytes(8, 'Room for accepted ADT, associations, alarms and page statuses. 0 keeps none.'),
+  refusedMegabytes: megabytes(32, 'Room for refused messages, which accepted ones never push out. 0 keeps none.'),
+  retentionHours: z
+    .number()
+    .positive()
+    .default(72)
+    .describe('A message is dropped at this age, even if there is room.'),
+  routinePerSecond: z
+    .number()
+    .nonnegative()
+    .default(200)
+    .describe('Routine accepted messages that one process logs each second. Above that, beds take turns.'),
+});
+export type MessageLogSettings = z.output<typeof messageLogSettings>;

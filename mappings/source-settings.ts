@@ -1,0 +1,116 @@
+import iconv from 'iconv-lite';
+import { z } from 'zod';
+import { MAX_SAMPLE_RATE_HZ, SIGNALS } from '../dsp/signals.js';
+import type { NumericId } from './records.js';
+
+export const NUMERIC_IDS = [
+  'pi',
+  'spo2',
+  'pulseRate',
+  'ventilatorRate',
+  'peakPressure',
+  'peep',
+  'tidalVolume',
+] as const satisfies readonly NumericId[];
+
+function isTimeZone(timeZone: string): boolean {
+  try {
+    new Intl.DateTimeFormat('en', { timeZone });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const meaning = z.enum([...SIGNALS, ...NUMERIC_IDS, 'probeOff', 'ignore']);
+const sampleRateHz = z.number().positive().max(MAX_SAMPLE_RATE_HZ);
+
+const codeMapping = z.strictObject({
+  as: meaning.describe('The waveform or number that the code stands for, `probeOff` for an alarm, or `ignore`.'),
+  sampleRateHz: sampleRateHz.optional().describe('The sample rate, whatever the message says.'),
+  scale: z.number().optional().describe('What each value is multiplied by, whatever the message says.'),
+  unit: z.string().optional().describe('The unit after scaling, such as `kPa`, whatever the message says.'),
+  missing: z.array(z.number()).optional().describe('Raw values that stand for a missing sample.'),
+  sensor: z.string().max(64).optional().describe('Names the sensor, on a bed that has several.'),
+});
+export type CodeMapping = z.output<typeof codeMapping>;
+
+/** How to understand one sender's messages. */
+export const sourceSettings = z.strictObject({
+  name: z.string().min(1).max(64).describe('Names the source in the message log, in metrics and in beds with no unit.'),
+  pleth: z
+    .enum(['display', 'intensity'])
+    .default('display')
+    .describe('Whether the pleth is a filtered trace for a screen, or raw light that keeps its DC level.'),
+  timeZone: z
+    .string()
+    .refine((zone) => zone === 'UTC' || isTimeZone(zone), 'must be an IANA time zone, such as Europe/Berlin')
+    .default('UTC')
+    .describe('The zone of times where neither the timestamp nor MSH-7 has an offset.'),
+  charset: z
+    .string()
+    .refine((name): boolean => iconv.encodingExists(name), 'must be a character set, such as utf-8 or windows-1252')
+    .optional()
+    .describe('The character set of HL7 messages, whatever MSH-18 says.'),
+  codes: z
+    .record(z.string(), z.union([meaning, codeMapping]))
+    .default({})
+    .describe("The sender's own codes, or their names, and what each stands for. They win over the built-in tables."),
+  sampleRatesHz: z
+    .partialRecord(z.enum(SIGNALS), sampleRateHz)
+    .default({})
+    .describe('The rate of each signal, for messages that give neither a rate nor a time span.'),
+  bedFrom: z
+    .enum(['location', 'device'])
+    .default('location')
+    .describe("`location` names a bed by PV1-3 where there is one. `device` always takes the device's id."),
+  beds: z
+    .record(z.string(), z.string().min(1))
+    .default({})
+    .describe("The sender's name for a bed or device, and the name that the hospital's ADT feed has for that bed."),
+  patientIdentifier: z
+    .strictObject({
+      type: z.string().optional().describe("Its type: PID-3.5, or a FHIR identifier's type code, such as `MR`."),
+      authority: z.string().optional().describe("Who assigned it: PID-3.4, or a FHIR identifier's system."),
+    })
+    .prefault({})
+    .describe("Which of a patient's identifiers is the record number. With neither key, the first."),
+  realProcessingIds: z
+    .array(z.enum(['P', 'T', 'D']))
+    .default(['P'])
+    .describe('The values of MSH-11 that mark real data. Add `T` on a gateway that charts to a test system.'),
+  trustStatusX: z
+    .boolean()
+    .default(false)
+    .describe('Use values whose OBX-11 is X, for senders that mark good ones so.'),
+  trustAssertedAssociations: z
+    .boolean()
+    .default(false)
+    .describe('Use PCIM associations that nobody has validated yet (OBX-11 R).'),
+  transferOnUpdate: z
+    .boolean()
+    .default(false)
+    .describe('Take the bed in an ADT A08 as a transfer, for feeds that move patients that way.'),
+});
+export type SourceSettings = z.output<typeof sourceSettings>;
+
+const limit = (byDefault: number, description: string) =>
+  z.number().int().positive().default(byDefault).describe(description);
+
+export const messageLimits = z.strictObject({
+  messageBytes: limit(8 * 2 ** 20, 'The size of one message or request body.'),
+  segments: limit(50_000, 'Segments in one HL7 message, entries in one Bundle, or channels in one JSON message.'),
+  samples: limit(2_000_000, 'Samples in one message, over all the waveforms that are analysed.'),
+  jsonDepth: limit(64, 'How deeply JSON may nest.'),
+});
+export type MessageLimits = z.output<typeof messageLimits>;
+
+/** What every reader of messages is told. */
+export interface ReadOptions {
+  source: SourceSettings;
+  limits: MessageLimits;
+  /** When the message arrived. It stands in for a time that the message lacks. */
+  receivedMs: number;
+  /** List what is ignored and why, at some cost in time. */
+  explain?: boolean;
+}

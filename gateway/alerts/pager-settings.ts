@@ -1,16 +1,19 @@
 import { z } from 'zod';
-import { label, listOf, nameSetting, positiveSeconds } from './setting-parts.js';
+import { clientTlsSettings, destinationName, httpUrl, mllpTlsSettings } from '../transport/settings.js';
+import { label, listOf, positiveSeconds } from './setting-parts.js';
 
-export const webAddress = z.url({
+export const httpUrl = z.url({
   protocol: /^https?$/,
   error: 'Give an address that starts with http:// or https://',
 });
 
 const pager = {
-  name: nameSetting.describe('Names the destination in routes, metrics and the console.'),
+  name: destinationName.describe('Names the destination in routes, metrics and the console.'),
   timeoutSeconds: positiveSeconds.default(15).describe('How long to wait for the answer to one page.'),
   includePatient: z.boolean().default(false).describe("Whether pages carry the patient's record number."),
 };
+
+const tls = clientTlsSettings.optional().describe('A private CA, or a client certificate.');
 
 const deliverySeconds = positiveSeconds
   .optional()
@@ -26,7 +29,8 @@ const webhookSecret = z
 export const webhookDestination = z.strictObject({
   ...pager,
   type: z.literal('webhook').describe('Signed JSON, as Standard Webhooks describes.'),
-  url: webAddress.describe('Where events are posted.'),
+  url: httpUrl.describe('Where events are posted.'),
+  tls,
   secret: listOf(webhookSecret).describe('Signs pages and verifies callbacks. While rotating it, list both.'),
 });
 
@@ -35,6 +39,7 @@ export const pcd04Destination = z.strictObject({
   type: z.literal('pcd04').describe('IHE PCD-04 over MLLP, to an alert manager.'),
   host: z.string().min(1).describe("The alert manager's host."),
   port: z.int().min(1).max(65_535).describe('Its MLLP port.'),
+  tls: mllpTlsSettings.default(false).describe('true for TLS with the public CAs, or the files to use.'),
   sendingApplication: z.string().min(1).max(20).default('PLETHGATE').describe('MSH-3.1.'),
   eui64: z
     .string()
@@ -54,7 +59,8 @@ export const pcd04Destination = z.strictObject({
 export const wctpDestination = z.strictObject({
   ...pager,
   type: z.literal('wctp').describe('WCTP 1.3, as IHE PCD-06 and PCD-07 use it.'),
-  url: webAddress.describe("The paging system's WCTP address."),
+  url: httpUrl.describe("The paging system's WCTP address."),
+  tls,
   senderId: label.default('plethgate').describe('Who the paging system knows the gateway as.'),
   securityCode: label.optional().describe("The sender's password."),
   recipientId: label.describe('The pager or group to page.'),
@@ -72,7 +78,8 @@ export const wctpDestination = z.strictObject({
 export const pagerdutyDestination = z.strictObject({
   ...pager,
   type: z.literal('pagerduty').describe('PagerDuty Events API v2.'),
-  url: webAddress.default('https://events.pagerduty.com/v2/enqueue').describe('The Events API address.'),
+  url: httpUrl.default('https://events.pagerduty.com/v2/enqueue').describe('The Events API address.'),
+  tls,
   routingKey: z.string().length(32).describe("The service's integration key."),
   callbackSecret: z
     .string()

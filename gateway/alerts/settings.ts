@@ -1,6 +1,6 @@
 import { z } from 'zod';
+import { httpUrl } from '../transport/settings.js';
 import { BUILT_IN_RULES } from './built-in-rules.js';
-import { webAddress } from './pager-settings.js';
 import { routeSettings } from './route-settings.js';
 import { conditionProblem, overrideSettings, ruleSettings, type RuleSettings } from './rule-settings.js';
 import { positiveSeconds } from './setting-parts.js';
@@ -36,7 +36,7 @@ export const alertSettings = z.strictObject({
   monitorAlarms: z.boolean().default(false).describe("Whether monitors' own PCD-04 alarms become alerts."),
   heartbeat: z
     .strictObject({
-      url: webAddress.describe('Fetched with GET while the gateway can page.'),
+      url: httpUrl.describe('Fetched with GET while the gateway can page.'),
       everySeconds: positiveSeconds.default(60).describe('How often.'),
     })
     .optional()

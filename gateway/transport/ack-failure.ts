@@ -1,0 +1,36 @@
+import type { Ack } from '../../mappings/hl7v2/outbound/ack.js';
+import { Failure, type FailureKind } from './failure.js';
+
+/** HL7's table 0357 calls it "unknown key identifier". */
+export const UNKNOWN_PATIENT = '204';
+const DUPLICATE = '205';
+
+const ERROR_CODES: Record<string, [FailureKind, text: string]> = {
+  100: ['lasting', 'segments out of order'],
+  101: ['lasting', 'a required field is missing'],
+  102: ['lasting', 'a field is of the wrong type'],
+  103: ['lasting', 'a code is not known'],
+  104: ['lasting', 'a value is too long'],
+  200: ['setting', 'the message type is not taken: check the port'],
+  201: ['setting', 'the event is not taken: check the port'],
+  202: ['setting', 'the processing id is not taken: check processingId'],
+  203: ['setting', 'the version is not taken: check profile and version'],
+  [UNKNOWN_PATIENT]: ['lasting', 'the patient is not known'],
+  206: ['uncertain', 'the record is locked'],
+  207: ['uncertain', 'a fault inside the receiver'],
+};
+
+/**
+ * Undefined when the receiver has the message. MSA-1 alone can't say whether to try again, so the error code decides;
+ * an answer without one is passing only if it is among `retryAcks`.
+ */
+export function ackFailure(ack: Ack, retryAcks: readonly string[] = ['AR']): Failure | undefined {
+  const { code, errorCode = '', text: said } = ack;
+  if (code === 'AA' || code === 'CA' || errorCode === DUPLICATE) return undefined;
+  if (Object.hasOwn(ERROR_CODES, errorCode)) {
+    const [kind, text] = ERROR_CODES[errorCode];
+    return new Failure(kind, `${code} ${errorCode} (${text})`, { said });
+  }
+  const kind = retryAcks.includes(code) ? 'uncertain' : 'lasting';
+  return new Failure(kind, `the receiver answered ${code}`, { said: `${errorCode} ${said}`.trim() });
+}

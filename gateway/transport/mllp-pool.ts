@@ -1,0 +1,67 @@
+import type { Ack } from '../../mappings/hl7v2/outbound/ack.js';
+import { MllpClient, type MllpOptions } from './mllp-client.js';
+
+// How long to keep to the connections that work, once the receiver has turned a further one away.
+const SHRUNK_MS = 600_000;
+
+/**
+ * Up to `size` connections to one receiver. Many receivers take only one, and refuse or ignore the others. So a further
+ * connection is tried only beside one that works, and the pool shrinks when it fails.
+ */
+export class MllpPool {
+  readonly #clients: MllpClient[];
+  readonly #idle: Set<MllpClient>;
+  readonly #waiting: ((client: MllpClient) => void)[] = [];
+  #shrunkUntilMs = 0;
+
+  constructor(options: MllpOptions, size: number) {
+    this.#clients = Array.from({ length: size }, () => new MllpClient(options));
+    this.#idle = new Set(this.#clients);
+  }
+
+  /** Waits for a free connection, and lends it. A message that is made only then is never stale. */
+  async use<T>(work: (send: (text: string, controlId: string) => Promise<Ack>) => Promise<T>): Promise<T> {
+    const client = await new Promise<MllpClient>((resolve) => {
+      this.#waiting.push(resolve);
+      this.#lend();
+    });
+    try {
+      return await work(async (text, controlId) => {
+        const wasProven = client.proven;
+        try {
+          return await client.send(text, controlId);
+        } catch (error) {
+          const othersWork = this.#clients.some((other) => other.proven);
+          if (!wasProven && othersWork) this.#shrunkUntilMs = Date.now() + SHRUNK_MS;
+          throw error;
+        }
+      });
+    } finally {
+      this.#idle.add(client);
+      this.#lend();
+    }
+  }
+
+  close(): void {
+    for (const client of this.#clients) client.close();
+  }
+
+  #lend(): void {
+    for (let client; this.#waiting.length > 0 && (client = this.#choose());) {
+      this.#idle.delete(client);
+      this.#waiting.shift()?.(client);
+    }
+  }
+
+  #choose(): MllpClient | undefined {
+    let fresh: MllpClient | undefined;
+    for (const client of this.#idle) {
+      if (client.proven) return client;
+      fresh ??= client;
+    }
+    if (!fresh || this.#idle.size === this.#clients.length) return fresh;
+    // One trial at a time: everything that is lent out must have proven itself.
+    const allProven = this.#clients.every((client) => client.proven || this.#idle.has(client));
+    return allProven && Date.now() >= this.#shrunkUntilMs ? fresh : undefined;
+  }
+}

@@ -1,0 +1,22 @@
+import { INDICES, type IndexDefinition, type IndexId, type IndexValue } from '../../dsp/catalogue.js';
+import type { Catalogue, ChartSet } from '../records.js';
+
+/** An index's definition. A set can outlive its index in the configuration; a site's own are all percentages. */
+export function definitionOf(catalogue: Catalogue, id: string): IndexDefinition {
+  const known = catalogue.get(id);
+  if (known) return known;
+  if (Object.hasOwn(INDICES, id)) return { id, ...INDICES[id as IndexId] };
+  return { id, name: id, unit: '%', precision: 1, windowSeconds: Infinity };
+}
+
+/** What a reader of the chart must know to judge a value. */
+export function remarksOn(value: IndexValue): string | undefined {
+  if (value.value === null || !value.suspectBaseline) return undefined;
+  return 'The baseline is suspect: the patient may have lost blood before it was taken.';
+}
+
+/** The evidence for variability cut-offs is from ventilated patients only. */
+export function ventilationRemark({ ventilated }: ChartSet): string | undefined {
+  if (ventilated === undefined) return undefined;
+  return ventilated ? 'The patient is ventilated.' : 'The patient is not ventilated.';
+}

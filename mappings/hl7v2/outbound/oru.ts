@@ -1,0 +1,204 @@
+import { METHODS, type IndexDefinition, type IndexValue } from '../../../dsp/catalogue.js';
+import { controlId, setId } from '../../codes/chart-ids.js';
+import { definitionOf, remarksOn, ventilationRemark } from '../../codes/chart-values.js';
+import {
+  DEVICE_CODES,
+  GRADE_INTERPRETATIONS,
+  LOCAL_CODING_SYSTEM,
+  mdcUnit,
+  standardCodes,
+} from '../../codes/index-codes.js';
+import { InputError } from '../../input-error.js';
+import type { Catalogue, ChartSet } from '../../records.js';
+import { components, mdcField, segment, zonedTime } from './fields.js';
+
+/** All but `catalogue` and `nowMs` are the settings of an `hl7v2` destination, with the same defaults. */
+export interface OruOptions {
+  catalogue: Catalogue;
+  /** MSH-7. */
+  nowMs: number;
+  profile?: 'pcd01' | 'plain';
+  version?: string | number;
+  sendingApplication?: string;
+  eui64?: string;
+  sendingFacility?: string;
+  receivingApplication?: string;
+  receivingFacility?: string;
+  processingId?: string;
+  charset?: keyof typeof CHARSETS;
+  timeZone?: string;
+  timeOffsets?: boolean;
+  assigningAuthority?: string;
+  identifierType?: string;
+  patientClass?: string;
+  resultStatus?: 'R' | 'F';
+  codes?: Record<string, { code: string; text?: string; system: string }>;
+  onlySiteCodes?: boolean;
+}
+
+export interface Oru {
+  /** MSH-10. */
+  controlId: string;
+  /** Segments end in a carriage return. It holds only characters of the chosen set. */
+  text: string;
+}
+
+export const ORU_DEFAULTS = { sendingApplication: 'PLETHGATE', eui64: '0200000000000001' };
+
+const NOT_ASCII = /\P{ASCII}/gu;
+const CHARSETS = {
+  'utf-8': { name: 'UNICODE UTF-8', outside: undefined },
+  'iso-8859-1': { name: '8859/1', outside: /[^\p{ASCII}\xa0-\xff]/gu },
+  ascii: { name: '', outside: NOT_ASCII },
+};
+const PCD_01_PROFILE = 'IHE_PCD_001^IHE PCD^1.3.6.1.4.1.19376.1.6.1.1.1^ISO';
+const MONITORING = '182777000^monitoring of patient^SCT';
+// A PV1-3 names its unit, room and bed in at most this many characters each.
+const MAX_PLACE_LENGTH = 20;
+
+const isPcd = ({ profile }: OruOptions): boolean => profile !== 'plain';
+const typed = (field: string | undefined): string | undefined => field && components(...field.split('^'));
+const timeOf = (ms: number, { timeZone = 'UTC', timeOffsets = true }: OruOptions): string =>
+  zonedTime(ms, timeZone, timeOffsets);
+
+/** The gateway as an HD, and as the last three components of an EI. */
+function application(options: OruOptions): string {
+  const { sendingApplication = ORU_DEFAULTS.sendingApplication, eui64 = ORU_DEFAULTS.eui64 } = options;
+  const parts = sendingApplication.split('^');
+  return components(...(isPcd(options) && parts.length === 1 ? [parts[0], eui64.toUpperCase(), 'EUI-64'] : parts));
+}
+
+function header(id: string, characterSet: string, options: OruOptions): string {
+  const pcd = isPcd(options);
+  const version = String(options.version ?? (pcd ? '2.6' : '2.5.1'));
+  return segment('MSH', {
+    2: '^~\\&',
+    3: application(options),
+    4: typed(options.sendingFacility),
+    5: typed(options.receivingApplication),
+    6: typed(options.receivingFacility),
+    7: timeOf(options.nowMs, options),
+    // The message structure came with 2.3.1.
+    9: version === '2.3' ? 'ORU^R01' : 'ORU^R01^ORU_R01',
+    10: id,
+    11: options.processingId ?? 'P',
+    12: version,
+    15: pcd ? 'AL' : '',
+    16: pcd ? 'NE' : '',
+    18: characterSet,
+    21: pcd ? PCD_01_PROFILE : '',
+  });
+}
+
+/** PID-3.4. An authority that came from FHIR is a URI, which an HD holds in its second part. */
+function assigningAuthority(authority: string | undefined): string {
+  if (authority?.startsWith('urn:oid:')) return `&${components(authority.slice('urn:oid:'.length))}&ISO`;
+  return authority && /^(urn:|https?:\/\/)/.test(authority) ? `&${components(authority)}&URI` : components(authority);
+}
+
+function patientSegments({ patient, bed }: ChartSet, options: OruOptions): string {
+  const authority = assigningAuthority(patient.authority || options.assigningAuthority);
+  const named = patient.family || patient.given;
+  const pid = segment('PID', {
+    1: isPcd(options) ? '' : '1',
+    3: `${components(patient.id)}^^^${authority}^${components(options.identifierType ?? 'MR')}`,
+    5: components(patient.family, patient.given, '', '', '', '', named ? 'L' : 'U'),
+  });
+  const places = bed.split('^');
+  const fitsPlaces = places.length <= 3 && places.every((place) => place.length <= MAX_PLACE_LENGTH);
+  const pv1 = segment('PV1', {
+    1: isPcd(options) ? '' : '1',
+    2: components(options.patientClass ?? 'I'),
+    // A bed that is named after its device goes in the location's description.
+    3: fitsPlaces || !isPcd(options) ? components(...places) : `^^^^^^^^${components(bed)}`,
+    19: components(patient.visit),
+  });
+  return pid + pv1;
+}
+
+/** OBX-3: the site's code or the standard one, with ours as its alternate; or ours alone. */
+function observationIdentifier({ id, name }: IndexDefinition, { codes, onlySiteCodes }: OruOptions): string {
+  const ours = components(id, name, LOCAL_CODING_SYSTEM);
+  if (codes && Object.hasOwn(codes, id)) {
+    const site = components(codes[id].code, codes[id].text ?? name, codes[id].system);
+    return onlySiteCodes ? site : `${site}^${ours}`;
+  }
+  const { mdc } = standardCodes(id);
+  return mdc ? `${mdcField(mdc)}^${ours}` : ours;
+}
+
+function unitField(index: IndexDefinition, pcd: boolean): string {
+  if (!pcd) return index.unit === '1' ? '' : components(index.unit);
+  const mdc = mdcUnit(index);
+  return mdc ? mdcField(mdc) : components(index.unit, index.unit, 'UCUM');
+}
+
+function interpretation(value: IndexValue): string | undefined {
+  if (value.value === null) return 'NAV';
+  return value.grade === undefined ? undefined : GRADE_INTERPRETATIONS[value.grade].code;
+}
+
+function notes(...texts: (string | undefined)[]): string {
+  return texts
+    .filter(Boolean)
+    .map((text, position) => segment('NTE', { 1: String(position + 1), 3: components(text) }))
+    .join('');
+}
+
+function results(set: ChartSet, options: OruOptions): string {
+  const pcd = isPcd(options);
+  const site = set.bodySite && components(set.bodySite.snomed, set.bodySite.text, set.bodySite.snomed && 'SCT');
+  let text = '';
+  let row = 0;
+  if (pcd) {
+    const device = set.device ? components(set.device) : application(options).replace('^', '^^');
+    text = segment('OBX', { 1: String(++row), 3: mdcField(DEVICE_CODES.mds), 4: '1.0.0.0', 11: 'X', 18: device });
+  }
+  for (const [id, value] of Object.entries(set.values)) {
+    const index = definitionOf(options.catalogue, id);
+    const present = value.value !== null;
+    text += segment('OBX', {
+      1: String(++row),
+      2: present ? 'NM' : '',
+      3: observationIdentifier(index, options),
+      4: pcd ? `1.0.0.${row - 1}` : '',
+      5: value.value?.toFixed(index.precision),
+      6: unitField(index, pcd),
+      8: interpretation(value),
+      11: !present ? 'X' : set.retracted ? 'W' : (options.resultStatus ?? 'R'),
+      // Flowsheets file by OBX-14. IHE keeps it for episodic values.
+      14: pcd ? '' : timeOf(set.atMs, options),
+      17: present ? components(value.method, METHODS[value.method], LOCAL_CODING_SYSTEM) : '',
+      20: pcd ? site : '',
+    });
+    text += notes(present ? remarksOn(value) : `No value: ${value.reason}`);
+  }
+  return text;
+}
+
+/** One set as an ORU^R01. Throws an InputError if the patient's id can't be written in the character set. */
+export function toOru(set: ChartSet, options: OruOptions): Oru {
+  const pcd = isPcd(options);
+  // The same in a withdrawal, which is how the receiver finds what to withdraw. Before 2.6, it has only 22 characters.
+  const order = setId(set).replaceAll('-', '');
+  const obr = segment('OBR', {
+    1: '1',
+    3: pcd ? `${order}^${application(options)}` : order.slice(0, 22),
+    4: MONITORING,
+    7: timeOf(set.atMs, options),
+    25: pcd ? '' : set.retracted ? 'C' : (options.resultStatus ?? 'R'),
+  });
+  // PCD-01 has a field for the site.
+  const sensor = set.sensor && !(pcd && set.bodySite) ? `Sensor: ${set.bodySite?.text ?? set.sensor}` : undefined;
+  const body = patientSegments(set, options) + obr + notes(sensor, ventilationRemark(set)) + results(set, options);
+
+  const id = controlId(set);
+  const { name, outside } = CHARSETS[options.charset ?? 'utf-8'];
+  if (outside && set.patient.id.search(outside) >= 0) {
+    throw new InputError(`The patient's id has characters that ${options.charset} lacks. Set charset to utf-8.`);
+  }
+  const head = header(id, pcd ? name : '', options);
+  // Older receivers refuse character sets that they don't know, so a plain message names one only when it must.
+  const text = (pcd || (head + body).search(NOT_ASCII) < 0 ? head : header(id, name, options)) + body;
+  return { controlId: id, text: outside ? text.replace(outside, '?') : text };
+}

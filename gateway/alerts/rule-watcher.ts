@@ -1,6 +1,7 @@
 import type { AbsenceReason } from '../../dsp/catalogue.js';
 import type { Step } from '../../dsp/results.js';
 import { STEP_MS } from '../../dsp/signals.js';
+import type { Limit } from '../../mappings/paging/page.js';
 import type { Priority } from '../../mappings/records.js';
 import { ChangeWindow, type SavedWindow } from './change-window.js';
 import type { Condition, Rule } from './rules.js';
@@ -33,10 +34,6 @@ export interface RuleChange {
   /** On an end: `recovered`, `rule removed`, or what was given to `end`. */
   why?: string;
 }
-
-export type Limit =
-  | { side: 'above' | 'below'; value: number }
-  | { side: 'rose' | 'fell'; value: number; percent: boolean; withinSeconds: number };
 
 interface Episode {
   /** How long the conditions have held, and how long they have since been recovered from. Absent time is neither. */

@@ -1,0 +1,232 @@
+import { cutText, isCall, type PageEvent, type PageStatus } from '../../mappings/paging/page.js';
+import { earliest, pageIdOf, stateOf, type Alert, type AlertStart, type Chain, type PendingPage } from './alert.js';
+import type { HistoryEntry } from './api-schemas.js';
+
+/** An alert that no one answers repeats for as long as it lasts, so its history keeps only both ends. */
+const MAX_HISTORY = 100;
+const KEPT_FIRST = 40;
+const MAX_TEXT = 200;
+
+export interface Act {
+  by?: string;
+  detail?: string;
+  /** The destination through which the person answered. */
+  destination?: string;
+}
+
+export function newAlert(start: AlertStart, chains: Chain[], nowMs: number): Alert {
+  return { ...start, raisedMs: nowMs, chains, called: [], pending: [], pages: 0, history: [] };
+}
+
+/** When `tick` next has something to do. */
+export function nextDueMs(alert: Alert): number | undefined {
+  const state = stateOf(alert);
+  if (state === 'ended') return undefined;
+  const waits = [...alert.chains.map(({ dueMs }) => dueMs), ...alert.called.map(({ deliverByMs }) => deliverByMs)];
+  return earliest([alert.expiresMs, alert.silencedUntilMs, ...(state === 'active' ? waits : [])]);
+}
+
+/**
+ * Everything that can happen to an alert, applied to its record at one instant. It does no I/O: the caller stores the
+ * record, its pending pages and `events` together, or not at all. What no longer applies changes nothing.
+ */
+export class Lifecycle {
+  readonly events: PageEvent[] = [];
+
+  constructor(
+    readonly alert: Alert,
+    private readonly nowMs: number,
+  ) {}
+
+  start(detail?: string): void {
+    const { chains } = this.alert;
+    this.note('started', {
+      detail: detail ?? (chains.length === 0 ? 'no route matches, so no one is paged' : undefined),
+    });
+    this.call(chains, 'started');
+  }
+
+  acknowledge(act: Act): void {
+    if (this.alert.endedMs !== undefined || this.alert.acknowledgedBy !== undefined) return;
+    this.alert.acknowledgedBy = cutText(act.by ?? act.destination ?? 'unknown', MAX_TEXT);
+    this.alert.silencedUntilMs = undefined;
+    // A call that its pager keeps refusing would, if it got through now, ask for an answer that has been given.
+    this.withdrawCalls();
+    this.announce('acknowledged', act);
+    if (this.alert.momentary) this.end({ detail: 'acknowledged' });
+  }
+
+  silence(untilMs: number, act: Act): void {
+    if (this.alert.endedMs !== undefined || this.alert.acknowledgedBy !== undefined) return;
+    this.alert.silencedUntilMs = untilMs;
+    this.announce('silenced', act);
+  }
+
+  end(act: Act): void {
+    if (this.alert.endedMs !== undefined) return;
+    this.alert.endedMs = this.nowMs;
+    this.alert.silencedUntilMs = undefined;
+    this.announce('ended', act);
+  }
+
+  /** Does whatever has fallen due. */
+  tick(): void {
+    const { alert } = this;
+    const isDue = (atMs: number | undefined): boolean => atMs !== undefined && atMs <= this.nowMs;
+    if (isDue(alert.expiresMs)) this.end({ detail: 'expired' });
+    if (isDue(alert.silencedUntilMs)) {
+      alert.silencedUntilMs = undefined;
+      this.note('unsilenced', {});
+      this.call(alert.chains, 'escalated', 'the silence ran out');
+    }
+    if (stateOf(alert) !== 'active') return;
+    for (const { destination, deliverByMs } of alert.called) {
+      if (isDue(deliverByMs)) this.missed('failed', { destination, detail: 'queued, but not reported as delivered' });
+    }
+    this.escalate(
+      alert.chains.filter(({ dueMs }) => isDue(dueMs)),
+      'not acknowledged in time',
+    );
+  }
+
+  /** The destination took the page. With `deliveryMs`, it has that long to report that the page was delivered. */
+  sent(pageId: string, deliveryMs?: number): void {
+    const page = this.take(pageId);
+    const called = page && this.calledAt(page.destination);
+    if (!page || !called || !isCall(page)) return;
+    called.reached = true;
+    if (deliveryMs !== undefined && !called.confirmed) called.deliverByMs = this.nowMs + deliveryMs;
+    this.note('paged', { destination: page.destination });
+  }
+
+  /** An attempt failed. `serious` is past waiting for a retry; `uncertain` may have been taken all the same. */
+  failed(pageId: string, failure: { detail: string; serious: boolean; uncertain: boolean; givenUp: boolean }): void {
+    const page = this.alert.pending.find(({ id }) => id === pageId);
+    if (!page) return;
+    const { destination } = page;
+    const called = this.calledAt(destination);
+    page.failures++;
+    if (called && failure.uncertain) called.reached = true;
+    if (failure.givenUp) this.take(pageId);
+    if (page.reported || !(failure.serious || failure.givenUp)) return;
+    page.reported = true;
+    if (isCall(page)) this.missed('failed', { destination, detail: failure.detail });
+    else this.note('failed', { destination, detail: `not told that it was ${page.event}: ${failure.detail}` });
+  }
+
+  /** Gives up a page without trying it. */
+  drop(pageId: string): void {
+    this.take(pageId);
+  }
+
+  /** What the paging system reports. Only a destination that was called has a say. */
+  status(destination: string, { status, by, detail }: PageStatus): void {
+    const called = this.calledAt(destination);
+    if (!called || status === 'received' || status === 'other') return;
+    const what = status === 'undeliverable' ? 'failed' : status === 'accepted' ? 'acknowledged' : status;
+    const act = { destination, by, detail: detail ?? (status === 'undeliverable' ? status : undefined) };
+    called.reached = called.confirmed = true;
+    called.deliverByMs = undefined;
+    if (what === 'acknowledged') return this.acknowledge(act);
+    if (this.isRepeat(what, act)) return;
+    if (what === 'failed' || what === 'rejected') this.missed(what, act);
+    else this.note(what, act);
+  }
+
+  /** Paging systems resend a report whose answer they missed. */
+  private isRepeat(what: HistoryEntry['what'], { destination, by }: Act): boolean {
+    const own = this.alert.history.filter((entry) => entry.destination === destination);
+    const sinceLastPage = own.slice(own.findLastIndex((entry) => entry.what === 'paged') + 1);
+    return sinceLastPage.some((entry) => entry.what === what && entry.by === by);
+  }
+
+  private missed(what: 'failed' | 'rejected', act: Act): void {
+    const called = this.calledAt(act.destination);
+    if (called) called.deliverByMs = undefined;
+    this.note(what, act);
+    if (stateOf(this.alert) !== 'active') return;
+    // The last tier waits for its repeat, or a pager that refuses at once would be paged in a tight loop.
+    const waiting = this.alert.chains.filter(
+      ({ tiers, at }) => at + 1 < tiers.length && tiers[at].to.some((name) => name === act.destination),
+    );
+    this.escalate(waiting, `the page to ${act.destination} ${what === 'failed' ? 'failed' : 'was rejected'}`);
+  }
+
+  private escalate(chains: Chain[], why: string): void {
+    if (chains.length === 0) return;
+    for (const chain of chains) chain.at = Math.min(chain.at + 1, chain.tiers.length - 1);
+    const to = new Set(chains.flatMap(({ tiers, at }) => tiers[at].to));
+    this.note('escalated', { detail: `to ${[...to].join(', ')}: ${why}` });
+    this.call(chains, 'escalated', why);
+  }
+
+  /** Pages the present tier of each chain, and each destination once however many chains name it. */
+  private call(chains: Chain[], event: 'started' | 'escalated', why?: string): void {
+    this.events.push(event);
+    for (const chain of chains) {
+      const { to, waitMs } = chain.tiers[chain.at];
+      chain.dueMs = waitMs === undefined ? undefined : this.nowMs + waitMs;
+      for (const destination of to) {
+        const waiting = this.alert.pending.find((page) => page.destination === destination && isCall(page));
+        // A call that is still being tried stands for this one. If it fails again, that is news to this tier.
+        if (waiting) waiting.reported = undefined;
+        else this.queue(destination, event, { detail: why });
+      }
+    }
+  }
+
+  /** Tells everyone who was called. */
+  private announce(event: 'acknowledged' | 'silenced' | 'ended', act: Act): void {
+    this.note(event, act);
+    this.events.push(event);
+    for (const { destination } of this.alert.called) {
+      const isQueued = this.alert.pending.some((page) => page.destination === destination && page.event === event);
+      if (!isQueued) this.queue(destination, event, act);
+    }
+  }
+
+  private queue(destination: string, event: PageEvent, { by, detail }: Act): void {
+    const id = pageIdOf(this.alert.facts.id, ++this.alert.pages);
+    let called = this.calledAt(destination);
+    if (!called) this.alert.called.push((called = { destination, firstId: id }));
+    if (isCall({ event })) called.confirmed = called.deliverByMs = undefined;
+    // A person's note may name the patient, so it stays in the history.
+    const why = by === undefined ? detail : undefined;
+    this.alert.pending.push({
+      id,
+      firstId: called.firstId,
+      destination,
+      event,
+      atMs: this.nowMs,
+      by,
+      why,
+      failures: 0,
+    });
+  }
+
+  private withdrawCalls(): void {
+    const isStuck = (page: PendingPage): boolean => isCall(page) && page.failures > 0;
+    this.alert.pending = this.alert.pending.filter((page) => !isStuck(page));
+  }
+
+  private take(pageId: string): PendingPage | undefined {
+    const at = this.alert.pending.findIndex(({ id }) => id === pageId);
+    return at < 0 ? undefined : this.alert.pending.splice(at, 1)[0];
+  }
+
+  private calledAt(destination: string | undefined): Alert['called'][number] | undefined {
+    return this.alert.called.find((called) => called.destination === destination);
+  }
+
+  private note(what: HistoryEntry['what'], { destination, by, detail }: Act): void {
+    const { history } = this.alert;
+    history.push({
+      atMs: this.nowMs,
+      what,
+      destination,
+      by: by && cutText(by, MAX_TEXT),
+      detail: detail && cutText(detail, MAX_TEXT),
+    });
+    if (history.length > MAX_HISTORY) history.splice(KEPT_FIRST, 1);
+  }
+}

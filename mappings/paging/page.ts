@@ -1,0 +1,74 @@
+import type { PageStatusRecord, Patient, Priority } from '../records.js';
+
+export type AlertKind = 'clinical' | 'technical' | 'monitor';
+export type PageEvent = 'started' | 'escalated' | 'acknowledged' | 'silenced' | 'ended';
+
+export type Limit =
+  | { side: 'above' | 'below'; value: number }
+  | { side: 'rose' | 'fell'; value: number; percent: boolean; withinSeconds: number };
+
+/** What is known of an alert when it starts. None of it changes later. */
+export interface AlertFacts {
+  id: string;
+  rule: string;
+  kind: AlertKind;
+  priority: Priority;
+  /** What and how much. It names no patient. */
+  text: string;
+  bed?: string;
+  sensor?: string;
+  patient?: Patient;
+  index?: string;
+  value?: number;
+  /** UCUM. */
+  unit?: string;
+  limit?: Limit;
+  ventilated?: boolean;
+  /** A monitor's own alarm that is about its equipment, not the patient. */
+  equipment?: boolean;
+  startMs: number;
+}
+
+/** One event of an alert, for one destination. */
+export interface Page {
+  /** New for each page, and the same on every attempt. */
+  id: string;
+  /** The id of this destination's first page about the alert: `id` itself when this is that page. */
+  firstId: string;
+  event: PageEvent;
+  atMs: number;
+  /** Who acknowledged, silenced or ended the alert. */
+  by?: string;
+  why?: string;
+  /** With `patient` only where the destination may know it. */
+  alert: AlertFacts;
+}
+
+/** What a paging system reports back. `reference` is the id of a page or of its alert. */
+export type PageStatus = Pick<PageStatusRecord, 'reference' | 'status' | 'by'> & { detail?: string };
+
+/** Whether the page asks for a response, as against telling of one. */
+export function isCall({ event }: { event: PageEvent }): boolean {
+  return event === 'started' || event === 'escalated';
+}
+
+/** One line with the place and the cause first, since pagers cut the end. */
+export function pageText({ event, alert }: Page): string {
+  const place = alert.bed?.split('^').filter(Boolean).join(' ') ?? 'plethgate';
+  const parts = [
+    `${place}:`,
+    event === 'started' || event === 'escalated' ? '' : event.toUpperCase(),
+    alert.text,
+    event === 'escalated' ? `[${alert.priority}, escalated]` : `[${alert.priority}]`,
+    alert.patient ? `Patient ${alert.patient.id}` : '',
+  ];
+  // XML can't hold control characters or half a surrogate pair, and a line break could pass for a second page.
+  return parts
+    .join(' ')
+    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff\s]+/gu, ' ')
+    .trim();
+}
+
+export function cutText(text: string, maxCharacters: number): string {
+  return [...text].slice(0, maxCharacters).join('');
+}

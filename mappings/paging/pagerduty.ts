@@ -1,0 +1,52 @@
+// PagerDuty: the Events API v2 out, and V3 webhook subscriptions back.
+import { createHmac } from 'node:crypto';
+import { z } from 'zod';
+import { readJsonCallback } from './json-callback.js';
+import { cutText, isCall, pageText, type Page, type PageStatus } from './page.js';
+import { isSameSecret } from './secrets.js';
+
+const MAX_SUMMARY = 1024;
+// With urgency by severity, PagerDuty wakes someone for the first two only.
+const SEVERITIES = { high: 'critical', medium: 'error', low: 'warning' } as const;
+
+export function toPagerdutyEvent(page: Page, routingKey: string): string {
+  const { id, rule, priority, kind, bed, index, value, unit, ventilated } = page.alert;
+  const about = { routing_key: routingKey, dedup_key: id };
+  if (!isCall(page))
+    return JSON.stringify({ ...about, event_action: page.event === 'ended' ? 'resolve' : 'acknowledge' });
+  return JSON.stringify({
+    ...about,
+    event_action: 'trigger',
+    payload: {
+      summary: cutText(pageText(page), MAX_SUMMARY),
+      source: bed ?? 'plethgate',
+      severity: SEVERITIES[priority],
+      timestamp: new Date(page.atMs).toISOString(),
+      group: kind,
+      class: rule,
+      custom_details: { index, value, unit, ventilated },
+    },
+  });
+}
+
+/** `header` is X-PagerDuty-Signature: one `v1=` and hexadecimal HMAC for each secret in use. */
+export function isSignedByPagerduty(header: string | undefined, body: Uint8Array, secret: string): boolean {
+  const expected = `v1=${createHmac('sha256', secret).update(body).digest('hex')}`;
+  return (header ?? '').split(',').some((given) => isSameSecret(given.trim(), expected));
+}
+
+const callback = z.object({
+  event: z.object({
+    event_type: z.string(),
+    agent: z.object({ summary: z.string().nullish(), type: z.string().nullish() }).nullish(),
+    data: z.object({ incident_key: z.string().nullish() }).nullish(),
+  }),
+});
+
+/** A person who acknowledges or resolves the incident has taken the alert on. Other events say nothing of it. */
+export function readPagerdutyCallback(bytes: Uint8Array): PageStatus | undefined {
+  const { event_type: type, agent, data } = readJsonCallback(bytes, callback).event;
+  const isAnswer = type === 'incident.acknowledged' || type === 'incident.resolved';
+  if (!isAnswer || agent?.type !== 'user_reference' || !data?.incident_key) return undefined;
+  return { reference: data.incident_key, status: 'accepted', by: agent.summary ?? undefined };
+}

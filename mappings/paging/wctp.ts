@@ -1,0 +1,146 @@
+// WCTP 1.3, as IHE PCD-06 (the page) and PCD-07 (every answer to it) use it.
+import XMLBuilder from 'fast-xml-builder';
+import { XMLParser } from 'fast-xml-parser';
+import { InputError } from '../input-error.js';
+import { cutText, isCall, pageText, type Page, type PageStatus } from './page.js';
+
+const VERSION = 'wctp-dtd-v1r3';
+const PROLOG = `<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE wctp-Operation SYSTEM "http://dtd.wctp.org/${VERSION}.dtd">\n`;
+const PRIORITIES = { high: 'HIGH', medium: 'NORMAL', low: 'LOW' } as const;
+/** Any other reply is a person's answer, and so acknowledges. */
+const REFUSING_REPLY = /^\W*(reject|declin|refus|escalat|busy|unable|unavailable|can.?n?.?t\b|not?\b|n\W*$|2\W*$)/i;
+
+const builder = new XMLBuilder({
+  ignoreAttributes: false,
+  attributeNamePrefix: '@',
+  suppressBooleanAttributes: false,
+  suppressEmptyNode: true,
+});
+const parser = new XMLParser({
+  ignoreAttributes: false,
+  attributeNamePrefix: '@',
+  parseTagValue: false,
+  removeNSPrefix: true,
+  htmlEntities: true,
+});
+
+function operation(content: object): string {
+  return PROLOG + builder.build({ 'wctp-Operation': { '@wctpVersion': VERSION, ...content } });
+}
+
+export interface WctpOptions {
+  senderId: string;
+  securityCode?: string;
+  recipientId: string;
+  choices: boolean;
+  maxCharacters: number;
+}
+
+export function toWctpSubmit(page: Page, options: WctpOptions): string {
+  const text = cutText(pageText(page), options.maxCharacters);
+  const calls = isCall(page);
+  return operation({
+    'wctp-SubmitRequest': {
+      'wctp-SubmitHeader': {
+        '@submitTimestamp': new Date(page.atMs).toISOString().slice(0, 19),
+        'wctp-Originator': { '@senderID': options.senderId, '@securityCode': options.securityCode },
+        'wctp-MessageControl': {
+          '@messageID': page.id,
+          '@transactionID': page.alert.id,
+          '@allowResponse': String(calls),
+          '@deliveryPriority': calls ? PRIORITIES[page.alert.priority] : 'LOW',
+          '@notifyWhenDelivered': String(calls),
+          '@notifyWhenRead': String(calls),
+          '@preformatted': 'true',
+        },
+        'wctp-Recipient': { '@recipientID': options.recipientId },
+      },
+      'wctp-Payload':
+        calls && options.choices
+          ? { 'wctp-MCR': { 'wctp-MessageText': text, 'wctp-Choice': ['Accept', 'Reject'] } }
+          : { 'wctp-Alphanumeric': text },
+    },
+  });
+}
+
+/** Asks what the server speaks, and pages no one. */
+export function toWctpVersionQuery(senderId: string): string {
+  return operation({ 'wctp-VersionQuery': { '@inquirer': senderId } });
+}
+
+export function toWctpConfirmation(failure?: { code: number; text: string }): string {
+  return operation({
+    'wctp-Confirmation': failure
+      ? { 'wctp-Failure': { '@errorCode': String(failure.code), '@errorText': failure.text } }
+      : { 'wctp-Success': { '@successCode': '200', '@successText': 'Accepted' } },
+  });
+}
+
+/** The element or attribute at a path, where elements are named without `wctp-`. */
+function find(node: unknown, ...path: string[]): unknown {
+  return path.reduce<unknown>((parent, name) => {
+    if (typeof parent !== 'object' || parent === null) return undefined;
+    return (parent as Record<string, unknown>)[/^[@#]/.test(name) ? name : `wctp-${name}`];
+  }, node);
+}
+
+function textAt(node: unknown, ...path: string[]): string | undefined {
+  const found = [find(node, ...path)].flat()[0];
+  const text = typeof found === 'object' ? find(found, '#text') : found;
+  return typeof text === 'string' ? text : undefined;
+}
+
+export function readWctpOperation(xml: string): object {
+  // The DTD is never fetched, and no WCTP message needs entities of its own.
+  if (xml.includes('<!ENTITY')) throw new InputError('The XML declares entities, which WCTP has no use for.');
+  let found: unknown;
+  try {
+    found = find(parser.parse(xml.trimStart(), true), 'Operation');
+  } catch {
+    throw new InputError('The body is not well-formed XML.');
+  }
+  if (typeof found !== 'object' || found === null) throw new InputError('The XML holds no wctp-Operation.');
+  return found;
+}
+
+export type WctpAnswer = { queued: true } | { queued: false; code: number; text?: string };
+
+export function readWctpConfirmation(xml: string): WctpAnswer {
+  const confirmation = find(readWctpOperation(xml), 'Confirmation');
+  const failure = find(confirmation, 'Failure');
+  if (failure !== undefined) {
+    return { queued: false, code: Number(textAt(failure, '@errorCode')), text: textAt(failure, '@errorText') };
+  }
+  if (find(confirmation, 'Success') !== undefined) return { queued: true };
+  throw new InputError('The answer holds no wctp-Confirmation.');
+}
+
+const NOTIFICATIONS = new Map<string | undefined, PageStatus['status']>([
+  ['QUEUED', 'received'],
+  ['DELIVERED', 'delivered'],
+  ['READ', 'read'],
+]);
+
+export interface WctpCallback extends PageStatus {
+  /** The Originator's `securityCode`, with which some systems authenticate. */
+  securityCode?: string;
+}
+
+export function readWctpCallback(xml: string): WctpCallback {
+  const root = readWctpOperation(xml);
+  const reply = find(root, 'MessageReply');
+  const message = reply ?? find(root, 'StatusInfo');
+  const reference = textAt(message, 'ResponseHeader', '@responseToMessageID');
+  if (!reference) throw new InputError('Send a wctp-StatusInfo or a wctp-MessageReply, with its responseToMessageID.');
+  const originator = find(message, 'ResponseHeader', 'Originator');
+  const about = { reference, by: textAt(originator, '@senderID'), securityCode: textAt(originator, '@securityCode') };
+
+  if (reply !== undefined) {
+    const said = textAt(reply, 'Payload', 'Alphanumeric') ?? textAt(reply, 'Payload', 'MCR', 'Choice');
+    return { ...about, status: REFUSING_REPLY.test(said ?? '') ? 'rejected' : 'accepted', detail: said };
+  }
+  if (find(message, 'Failure') !== undefined) {
+    return { ...about, status: 'undeliverable', detail: `WCTP ${textAt(message, 'Failure', '@errorCode')}` };
+  }
+  return { ...about, status: NOTIFICATIONS.get(textAt(message, 'Notification', '@type')) ?? 'other' };
+}

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { clientTlsSettings } from '../transport/settings.js';
 import { isAddressRange, isLoopback } from './address-list.js';
 import { ROLES } from './roles.js';
 
@@ -79,9 +80,7 @@ export type OidcSettings = z.output<typeof oidcSettings>;
 const syslogSettings = z.strictObject({
   host: text.describe('The audit record repository.'),
   port: port.default(6514).describe('Its port for syslog over TLS.'),
-  caFile: text.optional().describe("PEM authorities to trust, instead of Node's own."),
-  certFile: text.optional().describe('PEM client certificate.'),
-  keyFile: text.optional().describe('Its PEM private key.'),
+  tls: clientTlsSettings.optional().describe('A private authority to trust, and our client certificate.'),
 });
 export type SyslogSettings = z.output<typeof syslogSettings>;
 

@@ -1,0 +1,137 @@
+import { hostname } from 'node:os';
+import type { Request } from 'express';
+import { LRUCache } from 'lru-cache';
+import { Counter } from 'prom-client';
+import type { AuditRecord } from '../../mappings/audit/audit-record.js';
+import { AuditStream } from '../../queues/audit/audit-stream.js';
+import { orAfter } from '../api/or-after.js';
+import type { AuditNote, Route } from '../api/route.js';
+import type { Context } from '../runtime/context.js';
+import { digest } from './keys.js';
+import type { Actor } from './roles.js';
+
+export interface AuditedCall {
+  route: Route;
+  request: Request;
+  actor: Actor;
+  address: string | undefined;
+  note: AuditNote;
+  status: number;
+}
+
+const MAX_WAITING = 10_000;
+const BATCH = 500;
+const RETRY_MS = 1000;
+const LAST_WRITE_MS = 2000;
+const MAX_TEXT = 256;
+const PATIENTS_PER_EVENT = 100;
+
+const KINDS = { get: 'read', post: 'execute', put: 'update', patch: 'update', delete: 'delete' } as const;
+
+const shortened = (text: string): string => text.slice(0, MAX_TEXT);
+const firstText = (...values: unknown[]): string | undefined =>
+  values.find((value): value is string => typeof value === 'string' && value !== '')?.slice(0, MAX_TEXT);
+
+function outcomeOf(status: number): AuditRecord['outcome'] {
+  if (status === 401 || status === 403) return 'refused';
+  return status < 400 ? 'done' : 'failed';
+}
+
+/** Who saw patient data or changed anything. A call never waits for it; while Redis is away, events wait in memory. */
+export class AuditTrail {
+  readonly stream: AuditStream<AuditRecord>;
+  private readonly waiting: AuditRecord[] = [];
+  private readonly recent?: LRUCache<string, true>;
+  private readonly events: Counter<'result'>;
+  private readonly host = hostname();
+  private writing?: Promise<void>;
+  private retry?: NodeJS.Timeout;
+
+  constructor(private readonly context: Context) {
+    const { maxEvents, repeatMinutes } = context.config.security.audit;
+    this.stream = new AuditStream(context.store, maxEvents);
+    if (repeatMinutes > 0) this.recent = new LRUCache({ max: 20_000, ttl: Math.ceil(repeatMinutes * 60_000) });
+    this.events = new Counter({
+      name: 'plethgate_audit_events_total',
+      help: 'Audit events that were stored, or dropped because Redis was away for too long.',
+      labelNames: ['result'],
+      registers: [context.metrics],
+    });
+    this.events.inc({ result: 'dropped' }, 0);
+  }
+
+  recordCall({ route, request, actor, address, note, status }: AuditedCall): void {
+    const { params, query } = request;
+    const named = firstText(params.patient, params.patientId, query.patient, query.patientId);
+    const patientIds = [...new Set([...(note.patientIds ?? []), ...(named ? [named] : [])])].map(shortened).sort();
+    const record: AuditRecord = {
+      ...this.about(note.who ? { ...actor, name: note.who } : actor, address),
+      kind: KINDS[route.method],
+      outcome: outcomeOf(status),
+      // A public route's path can hold the token that it checks.
+      call: {
+        request: shortened(`${request.method} ${route.role === 'public' ? route.path : request.path}`),
+        summary: route.summary,
+      },
+      bed: firstText(note.bed, params.bed, query.bed),
+    };
+    const mayFold =
+      record.kind === 'read' || record.outcome === 'refused' || (route.role === 'public' && status >= 400);
+    if (patientIds.length === 0) return this.add(record, mayFold);
+    for (let at = 0; at < patientIds.length; at += PATIENTS_PER_EVENT) {
+      this.add({ ...record, patientIds: patientIds.slice(at, at + PATIENTS_PER_EVENT) }, mayFold);
+    }
+  }
+
+  recordSignIn(
+    kind: 'sign-in' | 'sign-out',
+    actor: Actor,
+    address: string | undefined,
+    outcome: 'done' | 'refused',
+  ): void {
+    this.add({ ...this.about(actor, address), kind, outcome }, outcome === 'refused');
+  }
+
+  async stop(): Promise<void> {
+    await orAfter(LAST_WRITE_MS, undefined, this.flush());
+    clearTimeout(this.retry);
+    if (this.waiting.length > 0)
+      this.context.log.error({ events: this.waiting.length }, 'Audit events were not stored');
+    this.waiting.length = 0;
+  }
+
+  /** Resolves once what waits has been stored, or has failed to be. */
+  flush(): Promise<void> {
+    return (this.writing ??= this.write().finally(() => (this.writing = undefined)));
+  }
+
+  private about({ name, via, subject }: Actor, address: string | undefined): Omit<AuditRecord, 'kind' | 'outcome'> {
+    return { atMs: Date.now(), who: shortened(name), via, subject, address: firstText(address), host: this.host };
+  }
+
+  /** A console that polls, or a caller who is refused over and over, must not push everyone else out of the trail. */
+  private add(record: AuditRecord, mayFold: boolean): void {
+    if (mayFold && this.recent) {
+      const sameness = digest(JSON.stringify({ ...record, atMs: 0 }));
+      if (this.recent.has(sameness)) return;
+      this.recent.set(sameness, true);
+    }
+    if (this.waiting.length >= MAX_WAITING) return this.events.inc({ result: 'dropped' });
+    this.waiting.push(record);
+    void this.flush();
+  }
+
+  private async write(): Promise<void> {
+    clearTimeout(this.retry);
+    try {
+      while (this.waiting.length > 0) {
+        const batch = this.waiting.slice(0, BATCH);
+        await this.stream.append(batch);
+        this.waiting.splice(0, batch.length);
+        this.events.inc({ result: 'stored' }, batch.length);
+      }
+    } catch {
+      this.retry = setTimeout(() => void this.flush(), RETRY_MS).unref();
+    }
+  }
+}

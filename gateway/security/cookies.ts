@@ -1,0 +1,27 @@
+import { parse } from 'cookie';
+import type { CookieOptions, Request, Response } from 'express';
+import type { HttpSettings } from './settings.js';
+
+/** A cookie that scripts can't read. Under HTTPS its prefix also stops a neighbouring host from planting one. */
+export class PrivateCookie {
+  private readonly name: string;
+  private readonly options: CookieOptions;
+
+  constructor(name: string, sameSite: 'strict' | 'lax', { tls, publicUrl }: HttpSettings) {
+    const secure = publicUrl ? publicUrl.startsWith('https:') : tls !== undefined;
+    this.name = secure ? `__Host-${name}` : name;
+    this.options = { httpOnly: true, sameSite, secure, path: '/' };
+  }
+
+  read({ headers }: Request): string | undefined {
+    return headers.cookie === undefined ? undefined : parse(headers.cookie)[this.name];
+  }
+
+  set(response: Response, value: string, lifetimeMs: number): void {
+    response.cookie(this.name, value, { ...this.options, maxAge: lifetimeMs });
+  }
+
+  clear(response: Response): void {
+    response.clearCookie(this.name, this.options);
+  }
+}

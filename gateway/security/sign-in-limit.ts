@@ -1,0 +1,54 @@
+import { LRUCache } from 'lru-cache';
+import type { Store } from '../../queues/store.js';
+import { HttpError } from '../api/route.js';
+import { digest } from './keys.js';
+
+const WINDOW_SECONDS = 60;
+
+// The hash counts failures by credential. It stops growing at the limit.
+const COUNT_FAILURE = `
+if redis.call('HLEN', KEYS[1]) >= tonumber(ARGV[2]) then return 1 end
+local tries = redis.call('HINCRBY', KEYS[1], ARGV[1], 1)
+if redis.call('TTL', KEYS[1]) < 0 then redis.call('EXPIRE', KEYS[1], ARGV[3]) end
+return tries > tonumber(ARGV[2]) and 1 or 0`;
+
+const tooMany = (): HttpError =>
+  new HttpError(429, 'Too many failed sign-ins from this address. Wait a minute.', {
+    'Retry-After': String(WINDOW_SECONDS),
+  });
+
+/**
+ * Limits guessing by address, across processes. Many monitors can share one address, so a neighbour must not lock
+ * them out: one wrong key sent again and again is one guess, and a credential that already works there goes on working.
+ * While Redis is away nothing is limited; a key is too long to guess in any case.
+ */
+export class SignInLimit {
+  private readonly working = new LRUCache<string, true>({ max: 50_000 });
+
+  constructor(
+    private readonly store: Store,
+    private readonly perMinute: number,
+  ) {}
+
+  /** Throws a 429 for a right credential that may have been guessed. */
+  async admit(address: string, credential: string): Promise<void> {
+    const pair = `${address} ${digest(credential)}`;
+    if (this.working.get(pair)) return;
+    const guesses = this.store.available ? await this.store.redis.hlen(this.keyOf(address)).catch(() => 0) : 0;
+    if (guesses >= this.perMinute) throw tooMany();
+    this.working.set(pair, true);
+  }
+
+  /** Counts a wrong credential, and throws a 429 once there have been too many. */
+  async fail(address: string, credential: string): Promise<void> {
+    if (!this.store.available) return;
+    // A wrong key can be someone's password typed in the wrong place, so too little is kept to recover it.
+    const args = [digest(credential).slice(0, 6), this.perMinute, WINDOW_SECONDS];
+    const isOver = await this.store.run(COUNT_FAILURE, [this.keyOf(address)], args).catch(() => 0);
+    if (isOver === 1) throw tooMany();
+  }
+
+  private keyOf(address: string): string {
+    return this.store.key(`sign-in-failures:${address}`);
+  }
+}

@@ -1,0 +1,85 @@
+// IHE ITI-20: a DICOM PS3.15 A.5 audit message in an RFC 5424 syslog message, framed as RFC 5425 asks.
+import XMLBuilder from 'fast-xml-builder';
+import { KIND_CODES, OUTCOME_CODES, printable, USER_AUTHENTICATION } from './audit-record.js';
+import type { AuditCode, AuditRecord } from './audit-record.js';
+
+// Facility 10 (security and authorisation) times 8, plus severity 5 (notice).
+const PRIORITY = 85;
+const BYTE_ORDER_MARK = '\ufeff';
+
+const PATIENT_RECORD: AuditCode = { code: '110110', display: 'Patient Record' };
+const SECURITY_ALERT: AuditCode = { code: '110113', display: 'Security Alert' };
+const RESTRICTED_FUNCTION: AuditCode = { code: '110132', display: 'Use of Restricted Function' };
+// DICOM has no event for a call that names no one patient, such as reading a ward or pausing a destination.
+const REST_CALL: AuditCode = { code: 'rest', display: 'RESTful Operation' };
+
+const builder = new XMLBuilder({
+  ignoreAttributes: false,
+  attributeNamePrefix: '@',
+  suppressBooleanAttributes: false,
+  suppressEmptyNode: true,
+});
+
+const coded = ({ code, display }: AuditCode, system = 'DCM'): object => ({
+  '@csd-code': code,
+  '@codeSystemName': system,
+  '@originalText': display,
+});
+
+function eventCodes({ kind, outcome, patientIds }: AuditRecord): object {
+  const { dicomType } = KIND_CODES[kind];
+  if (dicomType) return { EventID: coded(USER_AUTHENTICATION), EventTypeCode: coded(dicomType) };
+  if (outcome === 'refused') return { EventID: coded(SECURITY_ALERT), EventTypeCode: coded(RESTRICTED_FUNCTION) };
+  if (patientIds?.length) return { EventID: coded(PATIENT_RECORD) };
+  return { EventID: coded(REST_CALL, 'http://terminology.hl7.org/CodeSystem/audit-event-type') };
+}
+
+function participantObjects({ call, patientIds = [] }: AuditRecord): object[] {
+  const patients = patientIds.map((id) => ({
+    '@ParticipantObjectID': printable(id),
+    '@ParticipantObjectTypeCode': '1',
+    '@ParticipantObjectTypeCodeRole': '1',
+    ParticipantObjectIDTypeCode: coded({ code: '2', display: 'Patient Number' }, 'RFC-3881'),
+    ParticipantObjectName: printable(id),
+  }));
+  if (!call) return patients;
+  const called = {
+    '@ParticipantObjectID': printable(call.request),
+    '@ParticipantObjectTypeCode': '2',
+    ParticipantObjectIDTypeCode: coded({ code: '12', display: 'URI' }, 'RFC-3881'),
+    ParticipantObjectName: call.summary,
+  };
+  return [...patients, called];
+}
+
+function toAuditMessage(record: AuditRecord): string {
+  return builder.build({
+    '?xml': { '@version': '1.0', '@encoding': 'UTF-8' },
+    AuditMessage: {
+      EventIdentification: {
+        '@EventActionCode': KIND_CODES[record.kind].action,
+        '@EventDateTime': new Date(record.atMs).toISOString(),
+        '@EventOutcomeIndicator': OUTCOME_CODES[record.outcome],
+        ...eventCodes(record),
+      },
+      ActiveParticipant: {
+        '@UserID': printable(record.subject ?? record.who),
+        '@UserName': printable(record.who),
+        '@UserIsRequestor': 'true',
+        ...(record.address && {
+          '@NetworkAccessPointID': printable(record.address),
+          '@NetworkAccessPointTypeCode': '2',
+        }),
+      },
+      AuditSourceIdentification: { '@AuditSourceID': `plethgate@${record.host}` },
+      ParticipantObjectIdentification: participantObjects(record),
+    },
+  });
+}
+
+export function toSyslogFrame(record: AuditRecord): Buffer {
+  const host = record.host.replace(/[^!-~]/g, '') || '-';
+  const header = `<${PRIORITY}>1 ${new Date(record.atMs).toISOString()} ${host} plethgate - IHE+RFC-3881 -`;
+  const message = `${header} ${BYTE_ORDER_MARK}${toAuditMessage(record)}`;
+  return Buffer.from(`${Buffer.byteLength(message)} ${message}`);
+}

@@ -1,0 +1,141 @@
+import { randomUUID } from 'node:crypto';
+import { STATUS_CODES } from 'node:http';
+import type { Bundle, BundleEntry, Observation, OperationOutcome, Resource } from '@medplum/fhirtypes';
+import { Chart } from './chart.js';
+import { createBodyServer, listenOnLoopback, LOOPBACK, remember, type Listening } from './loopback.js';
+
+export const MRN_SYSTEM = 'urn:example:mrn';
+
+/**
+ * What goes wrong with a write. `hang` never answers, `reset` drops the connection, `lose-answer` stores it and then
+ * drops the connection, `entry` answers 503 in each entry of a batch, and a number is the whole request's status.
+ */
+export type FhirFault = 'hang' | 'reset' | 'lose-answer' | 'entry' | number;
+
+export interface FhirServer extends Listening {
+  url: string;
+  /** The settings of a destination that points here, less its name. */
+  destination: { type: 'fhir'; url: string; patientIdentifierSystem: string };
+  chart: Chart;
+  /** The resources that were stored, newest last. */
+  resources: Resource[];
+  /** Whether a record number is registered. Default: all but `UNKNOWN`. */
+  knows: (patientId: string) => boolean;
+  /** Asked before each write request. */
+  nextFault: () => FhirFault | undefined;
+  /** A reason to refuse one Observation for good, with 422. */
+  refuse: (observation: Observation, patientId: string) => string | undefined;
+}
+
+interface Answer {
+  status: number;
+  resource: Resource;
+  location?: string;
+}
+
+const failure = (status: number, diagnostics: string): Answer => {
+  const code = status >= 500 || status === 429 ? 'transient' : 'processing';
+  const issue: OperationOutcome['issue'] = [{ severity: 'error', code, diagnostics }];
+  return { status, resource: { resourceType: 'OperationOutcome', issue } };
+};
+
+// Record numbers can hold any text, which a resource id cannot.
+const resourceIdOf = (patientId: string): string => `p-${Buffer.from(patientId).toString('hex')}`;
+const patientIdOf = ({ subject }: Observation): string =>
+  Buffer.from(/^Patient\/p-(\w+)$/.exec(subject?.reference ?? '')?.[1] ?? '', 'hex').toString();
+
+function searchPatients(query: string, knows: FhirServer['knows']): Answer {
+  const token = /^((?:\\.|[^|\\])*)\|(.+)$/s.exec(new URLSearchParams(query).get('identifier') ?? '') ?? [];
+  const [system, value] = token.slice(1).map((part) => part.replace(/\\(.)/g, '$1'));
+  const entry: BundleEntry[] = [];
+  if (system === MRN_SYSTEM && knows(value)) {
+    entry.push({ resource: { resourceType: 'Patient', id: resourceIdOf(value), identifier: [{ system, value }] } });
+  }
+  const total = entry.length;
+  return { status: 200, resource: { resourceType: 'Bundle', type: 'searchset', total, ...(total ? { entry } : {}) } };
+}
+
+function asEntry({ status, resource, location }: Answer): BundleEntry {
+  const response = { status: `${status} ${STATUS_CODES[status]}`, location };
+  if (resource.resourceType === 'OperationOutcome') return { response: { ...response, outcome: resource } };
+  return location ? { response } : { response, resource };
+}
+
+/** A small FHIR R4 server on loopback that finds patients and files Observations. `keep` bounds what it remembers. */
+export async function startFhirServer({ keep = Infinity }: { keep?: number } = {}): Promise<FhirServer> {
+  const refusalOf = (resource?: Resource): Answer | undefined => {
+    const reason = resource?.resourceType === 'Observation' && peer.refuse(resource, patientIdOf(resource));
+    return reason ? failure(422, reason) : undefined;
+  };
+
+  function store(resource: Resource): Answer {
+    const id = resource.id ?? randomUUID();
+    remember(peer.resources, resource, keep);
+    if (resource.resourceType === 'Observation') {
+      peer.chart.file({
+        patientId: patientIdOf(resource),
+        index: resource.code.coding?.find(({ system }) => system === 'urn:plethgate:index')?.code ?? '',
+        atMs: Date.parse(resource.effectiveDateTime ?? ''),
+        value: resource.dataAbsentReason ? null : (resource.valueQuantity?.value ?? NaN),
+        id: resource.id ?? resource.identifier?.[0]?.value ?? id,
+        site: resource.bodySite?.text,
+        retracted: resource.status === 'entered-in-error',
+      });
+    }
+    return { status: 201, resource: { ...resource, id }, location: `${resource.resourceType}/${id}/_history/1` };
+  }
+
+  function read(url: string, form = ''): Answer | undefined {
+    const [path, query = form] = url.split('?');
+    if (/(^|\/)Patient(\/_search)?$/.test(path)) return searchPatients(query, peer.knows);
+    if (!path.endsWith('/metadata')) return undefined;
+    const rest = [{ mode: 'server' as const, resource: [{ type: 'Observation' as const, updateCreate: true }] }];
+    const facts = { status: 'active', date: '2026', kind: 'instance', fhirVersion: '4.0.1' } as const;
+    return { status: 200, resource: { resourceType: 'CapabilityStatement', ...facts, format: ['json'], rest } };
+  }
+
+  function runBundle({ type, entry = [] }: Bundle, failEntries: boolean): Answer {
+    const refusals = entry.map(({ resource }) => (failEntries ? failure(503, 'Try later') : refusalOf(resource)));
+    const firstRefusal = refusals.find(Boolean);
+    if (type === 'transaction' && firstRefusal) return firstRefusal;
+    const answers = entry.map(
+      ({ resource, request }, i) =>
+        refusals[i] ?? (resource ? store(resource) : (read(request?.url ?? '') ?? failure(404, 'No such resource'))),
+    );
+    const responseType = type === 'batch' ? 'batch-response' : 'transaction-response';
+    return { status: 200, resource: { resourceType: 'Bundle', type: responseType, entry: answers.map(asEntry) } };
+  }
+
+  function write(resource: Resource, fault: FhirFault | undefined): Answer {
+    if (typeof fault === 'number') return failure(fault, 'The server is failing on purpose');
+    if (resource.resourceType === 'Bundle') return runBundle(resource, fault === 'entry');
+    return fault === 'entry' ? failure(503, 'Try later') : (refusalOf(resource) ?? store(resource));
+  }
+
+  const server = createBodyServer((request, body, response) => {
+    let answer = read(request.url ?? '', body) ?? (body ? undefined : failure(404, 'No such resource'));
+    if (!answer) {
+      const fault = peer.nextFault();
+      if (fault === 'hang') return;
+      if (fault !== 'reset') answer = write(JSON.parse(body) as Resource, fault);
+      if (!answer || fault === 'lose-answer') return void request.socket.destroy();
+    }
+    if (answer.location) response.setHeader('location', answer.location);
+    if (answer.status === 429 || answer.status === 503) response.setHeader('retry-after', '1');
+    response.writeHead(answer.status, { 'content-type': 'application/fhir+json' }).end(JSON.stringify(answer.resource));
+  });
+
+  const listening = await listenOnLoopback(server);
+  const url = `http://${LOOPBACK}:${listening.port}/fhir`;
+  const peer: FhirServer = {
+    ...listening,
+    url,
+    destination: { type: 'fhir', url, patientIdentifierSystem: MRN_SYSTEM },
+    chart: new Chart(keep),
+    resources: [],
+    knows: (patientId) => patientId !== 'UNKNOWN',
+    nextFault: () => undefined,
+    refuse: () => undefined,
+  };
+  return peer;
+}

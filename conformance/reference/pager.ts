@@ -1,0 +1,59 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import type { IncomingHttpHeaders } from 'node:http';
+import { createBodyServer, listenOnLoopback, LOOPBACK, remember, type Listening } from './loopback.js';
+
+export interface Page {
+  type: string;
+  timestamp: string;
+  data: { id: string; rule: string; priority: string; bed?: string; index?: string; value?: number } & Record<
+    string,
+    unknown
+  >;
+  headers: IncomingHttpHeaders;
+  body: string;
+  receivedMs: number;
+}
+
+/** `hang` never answers, `reset` drops the connection, and a number is the answer's status. */
+export type PagerFault = 'hang' | 'reset' | number;
+
+export interface Pager extends Listening {
+  /** The settings of a destination that points here, less its name. */
+  destination: { type: 'webhook'; url: string; secret: string };
+  /** Every page taken, repeats included, newest last. */
+  pages: Page[];
+  onPage?: (page: Page) => void;
+  /** Asked before each page. */
+  nextFault: () => PagerFault | undefined;
+}
+
+/** A webhook pager on loopback. It answers 401 to a page that is not signed as Standard Webhooks describes. */
+export async function startPager({ keep = Infinity }: { keep?: number } = {}): Promise<Pager> {
+  const key = randomBytes(32);
+  const isSigned = (headers: IncomingHttpHeaders, body: string): boolean => {
+    const signed = [headers['webhook-id'], headers['webhook-timestamp'], body].join('.');
+    const signature = `v1,${createHmac('sha256', key).update(signed).digest('base64')}`;
+    return String(headers['webhook-signature']).split(' ').includes(signature);
+  };
+
+  const server = createBodyServer(({ headers, socket }, body, response) => {
+    const fault = peer.nextFault() ?? (isSigned(headers, body) ? undefined : 401);
+    if (fault === 'hang') return;
+    if (fault === 'reset') return void socket.destroy();
+    if (fault) return void response.writeHead(fault).end();
+    const page = { ...(JSON.parse(body) as Page), headers, body, receivedMs: Date.now() };
+    remember(peer.pages, page, keep);
+    response.writeHead(204).end();
+    peer.onPage?.(page);
+  });
+
+  const listening = await listenOnLoopback(server);
+  const url = `http://${LOOPBACK}:${listening.port}/page`;
+  const peer: Pager = {
+    ...listening,
+    destination: { type: 'webhook', url, secret: `whsec_${key.toString('base64')}` },
+    pages: [],
+    nextFault: () => undefined,
+  };
+  return peer;
+}

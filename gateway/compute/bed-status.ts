@@ -1,0 +1,79 @@
+// What compute publishes about beds, for the console, the APIs and the technical alerts.
+import type { IndexValue } from '../../dsp/catalogue.js';
+import type { Beat } from '../../dsp/results.js';
+import type { SignalId } from '../../dsp/signals.js';
+import type { BodySite, NumericId, Patient } from '../../mappings/records.js';
+
+/** Whose signal it is. Only `known` is charted; the rest is held until the census settles it. */
+export type Ownership =
+  | { state: 'known'; patient: Patient }
+  | { state: 'none' }
+  /** `named` is the patient in the messages (or the device's), `census` whom the census has there, if anyone. */
+  | { state: 'conflict'; named: Patient; census?: Patient };
+
+export type ProblemKind = 'wrong-clock' | 'wrong-rate' | 'patient-conflict';
+
+/** Something that a person must mend. The text names no patient. */
+export interface Problem {
+  kind: ProblemKind;
+  text: string;
+}
+
+export interface SensorStatus {
+  sensor: string;
+  bodySite?: BodySite;
+  device?: string;
+  /** The measured signal. */
+  channel?: SignalId;
+  /** The signal time of the values. */
+  atMs: number;
+  /** By index id. In a list of beds: the default indices, `pulseRate` and `signalQuality`. In a live view: all. */
+  values: Record<string, IndexValue>;
+}
+
+export interface BedStatus {
+  bed: string;
+  /** The name of the source that last sent for it. */
+  source: string;
+  ownership: Ownership;
+  /** Flagged by its sender as demo or test data. */
+  demo: boolean;
+  /** Its data is old and comes faster than live. */
+  backlog: boolean;
+  /** When its last waveform or PI arrived, by the gateway's clock. */
+  receivedMs: number;
+  /** The census took the patient out of the bed after they were monitored, so silence is expected. */
+  vacated: boolean;
+  ventilated?: boolean;
+  /** The monitors' own latest numbers. */
+  numerics: Partial<Record<NumericId, { value: number; atMs: number }>>;
+  problems: Problem[];
+  sensors: SensorStatus[];
+}
+
+/** A bed's status as read, with the time up to which its shard's input had been analysed. */
+export interface ListedBed extends BedStatus {
+  /** Judge silence by `asOfMs - receivedMs`: a bed is not silent just because compute is behind. */
+  asOfMs: number;
+}
+
+export interface LiveSensor extends SensorStatus {
+  /** The last seconds of the measured signal, systole up. Null is a missing sample. */
+  trace?: { startMs: number; sampleRateHz: number; samples: (number | null)[] };
+  beats: Beat[];
+}
+
+/** One bed in detail. It is published about twice a second, and only while someone reads it. */
+export interface LiveBed extends BedStatus {
+  sensors: LiveSensor[];
+}
+
+/** All of a sensor's indices at one instant. */
+export interface HistoryPoint {
+  atMs: number;
+  /** Counts up whenever the sensor's analysis starts afresh, as for a new patient. */
+  run: number;
+  /** Absent when there was none, or a conflict. */
+  patient?: Patient;
+  values: Record<string, IndexValue>;
+}

@@ -1,0 +1,34 @@
+import type { Logger } from 'pino';
+import type { Registry } from 'prom-client';
+import type { Catalogue } from '../../mappings/records.js';
+import type { Store } from '../../queues/store.js';
+import type { Route } from '../api/route.js';
+import type { BedReader } from '../compute/bed-reader.js';
+import type { Config } from '../config/schema.js';
+import type { Intake } from '../ingest/intake.js';
+
+export const ROLES = ['ingest', 'compute', 'deliver'] as const;
+export type ProcessRole = (typeof ROLES)[number];
+
+/** What the parts of one gateway process share. */
+export interface Context {
+  config: Config;
+  /** Which listeners and workers this process runs. Every process serves all of HTTP. */
+  roles: ReadonlySet<ProcessRole>;
+  log: Logger;
+  metrics: Registry;
+  store: Store;
+  catalogue: Catalogue;
+  intake: Intake;
+  beds: BedReader;
+}
+
+/** One part of the running gateway. Services start in the order of their table, and stop in the reverse. */
+export interface Service {
+  routes?: Route[];
+  start?(): Promise<void> | void;
+  /** Also called when `start` wasn't, because another service failed to start. */
+  stop?(): Promise<void> | void;
+  /** Why the process isn't ready, if it isn't. */
+  problem?(): Promise<string | undefined> | string | undefined;
+}

@@ -1,0 +1,89 @@
+import type { LaneWorker, TakeTurn, WorkOptions } from './lane-worker.js';
+import { Lanes } from './lanes.js';
+import type { Store } from './store.js';
+
+export interface OutboxEntry<T> {
+  /** The stream id. Its first part is when the entry was added, in milliseconds. */
+  id: string;
+  value: T;
+}
+
+export interface Backlog {
+  entries: number;
+  /** When the oldest entry was added. */
+  oldestMs?: number;
+}
+
+/** A stream entry's one field, which holds JSON. */
+export const OUTBOX_FIELD = 'v';
+
+/** Entries that wait, in order within each shard, until their consumer removes them. A lane is a shard's number. */
+export class Outbox<T> {
+  readonly lanes: Lanes;
+
+  constructor(
+    readonly store: Store,
+    readonly name: string,
+  ) {
+    this.lanes = new Lanes(store, name);
+  }
+
+  key(shard: number): string {
+    return this.store.shardKey(shard, `outbox:${this.name}`);
+  }
+
+  /** Lists the outbox in `outboxNames`, so that what it holds is still found when no one is set to drain it. */
+  async register(): Promise<void> {
+    await this.store.redis.sadd(this.store.key('outboxes'), this.name);
+  }
+
+  async unregister(): Promise<void> {
+    await this.store.redis.srem(this.store.key('outboxes'), this.name);
+  }
+
+  async add(shard: number, values: readonly T[]): Promise<void> {
+    const { redis } = this.store;
+    await Promise.all(values.map((value) => redis.xadd(this.key(shard), '*', OUTBOX_FIELD, JSON.stringify(value))));
+    await this.wake(shard);
+  }
+
+  /** A wake-up that fails is made up for by the worker's sweep. */
+  async wake(shard: number): Promise<void> {
+    await this.lanes.wake(String(shard)).catch(() => {});
+  }
+
+  /** The oldest entries, or those after an id. */
+  async read(shard: number, count: number, afterId?: string): Promise<OutboxEntry<T>[]> {
+    const entries = await this.store.redis.xrange(this.key(shard), afterId ? `(${afterId}` : '-', '+', 'COUNT', count);
+    return entries.map(([id, [, json]]) => ({ id, value: JSON.parse(json) as T }));
+  }
+
+  async remove(shard: number, ids: readonly string[]): Promise<void> {
+    if (ids.length) await this.store.redis.xdel(this.key(shard), ...ids);
+  }
+
+  async backlog(): Promise<Backlog> {
+    const { redis, allShards } = this.store;
+    const lengths = await Promise.all(allShards.map((shard) => redis.xlen(this.key(shard))));
+    const heads = await Promise.all(allShards.filter((shard) => lengths[shard]).map((shard) => this.read(shard, 1)));
+    const addedMs = heads.flat().map(({ id }) => parseInt(id));
+    const entries = lengths.reduce((sum, length) => sum + length, 0);
+    return addedMs.length ? { entries, oldestMs: Math.min(...addedMs) } : { entries };
+  }
+
+  /** The lanes that have entries. */
+  async waitingLanes(): Promise<string[]> {
+    const { redis, allShards } = this.store;
+    const lengths = await Promise.all(allShards.map((shard) => redis.xlen(this.key(shard))));
+    return allShards.filter((shard) => lengths[shard]).map(String);
+  }
+
+  /** Takes turns at the shards that have entries. */
+  work(options: Omit<WorkOptions, 'waiting'>, takeTurn: TakeTurn): LaneWorker {
+    return this.lanes.work({ ...options, waiting: () => this.waitingLanes() }, takeTurn);
+  }
+}
+
+export function outboxNames(store: Store): Promise<string[]> {
+  return store.redis.smembers(store.key('outboxes'));
+}

@@ -1,0 +1,144 @@
+import { crc32 } from 'node:zlib';
+import { connect, whenReady, type Connection, type RedisTarget } from './connection.js';
+import { runScript, type Argument } from './script.js';
+import { checkServers, readMemory, type Memory } from './server-info.js';
+import { messageOf, StoreError } from './store-error.js';
+
+/** The version of everything that is kept in Redis. docs/storage.md describes it. */
+export const STORE_FORMAT = 1;
+
+export interface StoreOptions {
+  target: RedisTarget;
+  keyPrefix: string;
+  /** Used only when the store is new. After that, the number is read from it. */
+  shards: number;
+  /** How many replicas must have a message before it is acknowledged. */
+  waitForReplicas: number;
+  /** How long to wait for Redis at the start. */
+  connectMs: number;
+}
+
+const REFRESH_MS = 1000;
+
+const OPEN = `
+if redis.call('EXISTS', KEYS[1]) == 0 then redis.call('HSET', KEYS[1], 'format', ARGV[1], 'shards', ARGV[2]) end
+return redis.call('HMGET', KEYS[1], 'format', 'shards')`;
+
+/** A site's data in Redis: its connections, and the names of its keys. */
+export class Store {
+  /** For short commands. They fail at once while Redis is away. */
+  readonly redis: Connection;
+  /** What may cost data in a crash, in words for the operator. */
+  warnings: string[] = [];
+  #shards = 0;
+  #memory: Memory = { usedBytes: 0, limitBytes: Infinity };
+  #answers = true;
+  #forBull: Connection | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  readonly #connections = new Set<Connection>();
+
+  private constructor(readonly options: StoreOptions) {
+    this.redis = this.connect();
+  }
+
+  static async open(options: StoreOptions): Promise<Store> {
+    const store = new Store(options);
+    try {
+      await whenReady(store.redis, options.connectMs);
+      store.warnings = await checkServers(store.redis);
+      const stored = await store.run(OPEN, [store.key('meta')], [STORE_FORMAT, options.shards]);
+      const [format, shards] = (stored as string[]).map(Number);
+      if (format !== STORE_FORMAT) {
+        throw new StoreError(
+          `The stored data has format ${format}, and this release reads format ${STORE_FORMAT}. ` +
+            'Nothing was changed. Run the release that wrote it, or a later one.',
+        );
+      }
+      store.#shards = shards;
+      store.#memory = await readMemory(store.redis);
+    } catch (error) {
+      store.close();
+      if (error instanceof StoreError) throw error;
+      throw new StoreError(`Redis can't be used: ${messageOf(error)}. Check that it runs, and the redis settings.`);
+    }
+    store.#timer = setInterval(() => void store.refresh(), REFRESH_MS).unref();
+    return store;
+  }
+
+  /** It changes when the site is resharded, so read it when it is needed. */
+  get shards(): number {
+    return this.#shards;
+  }
+
+  get allShards(): number[] {
+    return Array.from({ length: this.#shards }, (_, shard) => shard);
+  }
+
+  /** Whether Redis is connected and answered when last asked. */
+  get available(): boolean {
+    return this.redis.status === 'ready' && this.#answers;
+  }
+
+  /** As of the last second. */
+  memory(): Memory {
+    return this.#memory;
+  }
+
+  /** A key of the whole site. All of them are in one cluster slot, so a script may use several. */
+  key(name: string): string {
+    return `${this.options.keyPrefix}:{site}:${name}`;
+  }
+
+  /** A key of one shard. A shard's keys are in one cluster slot. */
+  shardKey(shard: number, name: string): string {
+    return `${this.options.keyPrefix}:{s${shard}}:${name}`;
+  }
+
+  shardOf(bed: string, shards = this.#shards): number {
+    return crc32(bed) % shards;
+  }
+
+  /** Runs a Lua script. Its text must be a constant, with all data in `keys` and `args`. */
+  run(lua: string, keys: string[], args: Argument[] = []): Promise<unknown> {
+    return runScript(this.redis, lua, keys, args);
+  }
+
+  /** Another connection, as for a blocking read. Await `whenReady` before using it. It closes with the store. */
+  connect(): Connection {
+    return this.#track(connect(this.options.target, 'prompt'));
+  }
+
+  /** The connection to give BullMQ. Its commands wait while Redis is away, so put a deadline on them. */
+  get bullConnection(): Connection {
+    return (this.#forBull ??= this.#track(connect(this.options.target, 'patient')));
+  }
+
+  /** BullMQ's `prefix` for a queue, which puts the queue in a cluster slot of its own. */
+  bullPrefix(queueName: string): string {
+    return `${this.options.keyPrefix}:{q-${queueName}}`;
+  }
+
+  async refresh(): Promise<void> {
+    try {
+      const [shards, memory] = await Promise.all([this.redis.hget(this.key('meta'), 'shards'), readMemory(this.redis)]);
+      // A Redis that came back empty must not leave later starts to choose another number of shards.
+      if (shards === null) await this.run(OPEN, [this.key('meta')], [STORE_FORMAT, this.#shards]);
+      else this.#shards = Number(shards);
+      this.#memory = memory;
+      this.#answers = true;
+    } catch {
+      this.#answers = false;
+    }
+  }
+
+  close(): void {
+    clearInterval(this.#timer);
+    for (const connection of this.#connections) connection.disconnect();
+  }
+
+  #track(connection: Connection): Connection {
+    this.#connections.add(connection);
+    connection.once('end', () => this.#connections.delete(connection));
+    return connection;
+  }
+}

@@ -189,7 +189,10 @@ export class Lifecycle {
     const id = pageIdOf(this.alert.facts.id, ++this.alert.pages);
     let called = this.calledAt(destination);
     if (!called) this.alert.called.push((called = { destination, firstId: id }));
-    if (isCall({ event })) called.confirmed = called.deliverByMs = undefined;
+    if (isCall({ event })) {
+      called.confirmed = called.deliverByMs = undefined;
+      if (!called.reached) called.firstId = id;
+    }
     // A person's note may name the patient, so it stays in the history.
     const why = by === undefined ? detail : undefined;
     this.alert.pending.push({

@@ -63,11 +63,6 @@ export function toWctpSubmit(page: Page, options: WctpOptions): string {
   });
 }
 
-/** Asks what the server speaks, and pages no one. */
-export function toWctpVersionQuery(senderId: string): string {
-  return operation({ 'wctp-VersionQuery': { '@inquirer': senderId } });
-}
-
 export function toWctpConfirmation(failure?: { code: number; text: string }): string {
   return operation({
     'wctp-Confirmation': failure

@@ -2,11 +2,6 @@ import { z } from 'zod';
 import { clientTlsSettings, destinationName, httpUrl, mllpTlsSettings } from '../transport/settings.js';
 import { label, listOf, positiveSeconds } from './setting-parts.js';
 
-export const httpUrl = z.url({
-  protocol: /^https?$/,
-  error: 'Give an address that starts with http:// or https://',
-});
-
 const pager = {
   name: destinationName.describe('Names the destination in routes, metrics and the console.'),
   timeoutSeconds: positiveSeconds.default(15).describe('How long to wait for the answer to one page.'),

@@ -1,0 +1,75 @@
+// The readable summary.
+import { DEFAULT_INDICES } from '../../dsp/catalogue.js';
+import type { Analysis } from './analyse-recording.js';
+import type { MarkedResponse } from './markers.js';
+import { causeOf, type IndexOverview, type Overview } from './overview.js';
+import { elapsed, REASON_WORDS, unitWords } from './wording.js';
+
+const RESPONSE_INDICES: readonly string[] = ['pulseRate', ...DEFAULT_INDICES, 'spv', 'ppv'];
+
+/** Text from a file must not drive the terminal. */
+export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
+
+/** Columns whose heading ends in `>` are set to the right. */
+function columns(headings: string[], rows: string[][]): string[] {
+  const all = [headings.map((heading) => heading.replace('>', '')), ...rows].filter((row) => row.some(Boolean));
+  const widths = headings.map((_, i) => all.reduce((widest, row) => Math.max(widest, row[i].length), 0));
+  const pad = (cell: string, i: number): string => cell[headings[i].endsWith('>') ? 'padStart' : 'padEnd'](widths[i]);
+  return all.map((row) => `  ${row.map(pad).join('  ')}`.trimEnd());
+}
+
+function indexLines(indices: IndexOverview[]): string[] {
+  const rows = indices.flatMap(({ name, unit, precision, share, spread, reason }) => {
+    if (!spread) return [];
+    const [median, low, high, last] = [spread.median, spread.low, spread.high, spread.last].map((value) =>
+      value.toFixed(precision),
+    );
+    const otherwise = reason ? REASON_WORDS[reason] : '';
+    return [[name, median, unitWords(unit), `${low} to ${high}`, last, `${Math.round(100 * share)} %`, otherwise]];
+  });
+  const headings = ['Index', 'Median>', '', '5th to 95th>', 'Last>', 'Available>', 'Otherwise mostly'];
+  const absent = indices.filter(({ spread }) => !spread);
+  const reasons = [...new Set(absent.map(({ reason }) => reason))].map((reason) => {
+    const ids = absent.filter((each) => each.reason === reason).map(({ id }) => id);
+    return `  No value (${reason ? REASON_WORDS[reason] : 'too short'}): ${ids.join(', ')}`;
+  });
+  return [...(rows.length > 0 ? [...columns(headings, rows), ''] : []), ...reasons];
+}
+
+export function summaryText({ recording, alerts }: Analysis, overview: Overview, markers: MarkedResponse[]): string {
+  const at = (atMs: number): string => elapsed(atMs - recording.startMs);
+  const alertRows = alerts.map((alert) => [
+    at(alert.startMs),
+    alert.endMs === undefined ? 'the end' : at(alert.endMs),
+    alert.priority,
+    alert.rule,
+    causeOf(alert, overview.indices),
+  ]);
+  const markerLines = markers.flatMap(({ atMs, label, response }) => {
+    const rows = overview.indices.flatMap(({ id, name, precision }) => {
+      const { before, after, change } = response[id];
+      if (change === 'unknown' || (change === 'unchanged' && !RESPONSE_INDICES.includes(id))) return [];
+      return [[name, before!.toFixed(precision), after!.toFixed(precision), change]];
+    });
+    const table =
+      rows.length > 0
+        ? columns(['Index', 'Before>', 'After>', 'Change'], rows)
+        : ['  Too few values on one side to compare.'];
+    return ['', `Response to "${label}" at ${at(atMs)}`, ...table];
+  });
+  return [
+    overview.name,
+    ...columns(['', ''], overview.facts),
+    ...overview.notes.map((note) => `  Note: ${note}`),
+    '',
+    ...indexLines(overview.indices),
+    '',
+    ...(alerts.length > 0
+      ? ['Alerts', ...columns(['From>', 'To>', 'Priority', 'Rule', 'Cause'], alertRows)]
+      : ['No alerts.']),
+    ...markerLines,
+    '',
+  ]
+    .map(printable)
+    .join('\n');
+}

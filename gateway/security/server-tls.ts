@@ -28,6 +28,9 @@ export function createReloadingServer<Made extends Server>(
       if (!contents[at]) throw new InputError(`${name}: tls.${setting}: ${file} can't be read.`);
       pem[setting] = pemBlocks(contents[at], `${name}: tls.${setting}`);
     });
+    if (pem.caFile && !pem.caFile.some((block) => block.includes('CERTIFICATE-----'))) {
+      throw new InputError(`${name}: tls.caFile holds no certificate.`);
+    }
     const options: SecureContextOptions = {
       cert: pem.certFile?.join(''),
       key: pem.keyFile?.join(''),

@@ -40,6 +40,13 @@ export function createLog(settings: LogSettings, stream: DestinationStream = sta
       timestamp: stdTimeFunctions.isoTime,
       formatters: { level: (level) => ({ level }) },
       serializers: { err: describeError, error: describeError },
+      hooks: {
+        // Given an error and no message, pino would use the error's own text, unfiltered.
+        logMethod(args, write) {
+          if (args.length === 1 && typeof args[0] === 'object') write.call(this, args[0], 'No description');
+          else write.apply(this, args);
+        },
+      },
       redact: PRIVATE_FIELDS.flatMap((field) => [field, `*.${field}`]),
     },
     stream,

@@ -1,4 +1,3 @@
-import type { AuditEvent, AuditEventEntity } from 'fhir/r4.js';
 import { KIND_CODES, OUTCOME_CODES, printable, USER_AUTHENTICATION, type AuditRecord } from './audit-record.js';
 
 const DICOM = 'http://dicom.nema.org/resources/ontology/DCM';

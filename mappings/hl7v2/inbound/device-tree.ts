@@ -1,0 +1,79 @@
+import { bodySiteOf } from '../../inbound/body-sites.js';
+import type { Meaning } from '../../inbound/meanings.js';
+import type { Origin } from '../../records.js';
+import type { Segment } from '../message.js';
+import type { FieldTime } from './clock.js';
+import type { Scope } from './groups.js';
+import { codingsIn } from './row-codes.js';
+import { equipmentIn, senderOf } from './subject.js';
+
+/** The first `levels` numbers of an OBX-4 such as 1.3.1.150456. */
+export function containerOf(subId: string, levels: number): string {
+  let end = -1;
+  for (let level = 0; level < levels; level++) {
+    end = subId.indexOf('.', end + 1);
+    if (end < 0) return subId;
+  }
+  return subId.slice(0, end);
+}
+
+/** The monitors, modules and channels of one patient's rows, and what a row inherits from them. */
+export class DeviceTree {
+  /** The first device that the rows name. */
+  firstDevice: string | undefined;
+  #containers: Map<string, Segment> | undefined;
+  #devices: Map<string, string> | undefined;
+  #sender: string | undefined;
+
+  constructor(private readonly scope: Scope) {}
+
+  /** Times and sites belong to one OBR, while a device that is named once holds for the rest. */
+  startOrder(): void {
+    this.#containers = undefined;
+  }
+
+  add(row: Segment, isDevice: boolean): void {
+    if (isDevice)
+      (this.#containers ??= new Map()).set(
+        row
+          .raw(4)
+          .slice(0, 64)
+          .replace(/(\.0)+$/, ''),
+        row,
+      );
+    const device = equipmentIn(row, 18);
+    if (!device) return;
+    this.firstDevice ??= device;
+    this.#devices ??= new Map();
+    const monitor = containerOf(row.raw(4), 1);
+    // A module's own serial number is not the id by which its monitor is associated with a patient.
+    if (!this.#containers?.get(monitor)?.raw(18) || this.#containers.get(monitor) === row)
+      this.#devices.set(monitor, device);
+  }
+
+  /** The rows that describe this row's channel, module and monitor, nearest first. */
+  containersOf(row: Segment): Segment[] {
+    const containers = this.#containers;
+    if (!containers) return [];
+    return [3, 2, 1].flatMap((levels) => containers.get(containerOf(row.raw(4), levels)) ?? []);
+  }
+
+  /** The row itself, or the nearest above it that fills this field. */
+  #filling(row: Segment, field: number): Segment | undefined {
+    if (row.end(field) > row.start(field)) return row;
+    return this.#containers && this.containersOf(row).find((container) => container.raw(field));
+  }
+
+  timeOf(row: Segment): FieldTime {
+    return this.scope.clock.read(this.#filling(row, 14), 14);
+  }
+
+  originOf(row: Segment, meaning?: Meaning): Origin {
+    const sited = this.#filling(row, 20);
+    const [site] = sited ? codingsIn(sited, 20) : [];
+    const bodySite = site && bodySiteOf(site);
+    const device =
+      this.#devices?.get(containerOf(row.raw(4), 1)) ?? (this.#sender ??= senderOf(this.scope.message.header)?.id);
+    return { sensor: meaning?.site?.sensor ?? bodySite?.text ?? '', bodySite, device };
+  }
+}

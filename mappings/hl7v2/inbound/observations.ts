@@ -1,0 +1,50 @@
+import { BedBuilder } from '../../inbound/bed-builder.js';
+import { bedName } from '../../inbound/identity.js';
+import { Refused } from '../../inbound/notes.js';
+import type { CensusChange, InboundRecord } from '../../records.js';
+import { censusRecords } from './adt.js';
+import { isAlarmOrder, readAlarm } from './alarms.js';
+import { isAssociationOrder, readAssociation } from './associations.js';
+import { DeviceTree } from './device-tree.js';
+import type { PatientGroup, Scope } from './groups.js';
+import { readMeasurements } from './measurements.js';
+import { locationOf, patientOf, senderOf } from './subject.js';
+
+/** An ORU: for each patient in it, measurements, alarms or associations, as each OBR says. */
+export function readObservations(event: string, groups: PatientGroup[], scope: Scope): InboundRecord[] {
+  const { notes } = scope;
+  const { source } = notes.options;
+  const records: InboundRecord[] = [];
+  for (const group of groups) {
+    const patient = patientOf(group, scope);
+    const location = source.bedFrom === 'location' ? locationOf(group.pv1, source) : undefined;
+    notes.bed ??= location;
+    const tree = new DeviceTree(scope);
+    const builder = new BedBuilder();
+    builder.demo = scope.isTest;
+    const changes: CensusChange[] = [];
+
+    for (const order of group.orders) {
+      tree.startOrder();
+      if (isAssociationOrder(order)) changes.push(...readAssociation(order, patient, scope));
+      else if (isAlarmOrder(order) || (event === 'R40' && order === group.orders[0]))
+        readAlarm(order, tree, builder, scope);
+      else if (event !== 'R40') readMeasurements(order, tree, builder, scope);
+      else
+        notes.ignore(() => ({ what: 'an OBR after the alert', why: 'evidence for an alert is not part of a stream' }));
+    }
+
+    if (changes.length > 0) records.push(...censusRecords(changes, scope));
+    const bed = location ?? deviceBed(tree, scope);
+    notes.bed ??= bed;
+    if (builder.isEmpty) continue;
+    if (!bed) throw new Refused('missing', 'Nothing names the bed or the device: PV1-3, OBX-18 and MSH-3 are empty.');
+    records.push(builder.build(bed, patient));
+  }
+  return records;
+}
+
+function deviceBed({ firstDevice }: DeviceTree, { message, notes }: Scope): string | undefined {
+  const device = firstDevice ? { id: firstDevice, unique: true } : senderOf(message.header);
+  return device && bedName(device.id, notes.options.source, device.unique);
+}

@@ -1,0 +1,151 @@
+import { brief, type MessageReading, Notes, Refused } from '../../inbound/notes.js';
+import { InputError } from '../../input-error.js';
+import type { Refusal } from '../../reading.js';
+import type { InboundRecord } from '../../records.js';
+import type { ReadOptions } from '../../source-settings.js';
+import { type Message, parseMessage, type Segment, TooManySegments } from '../message.js';
+import { readAdt } from './adt.js';
+import { splitBatch } from './batch.js';
+import { MessageClock } from './clock.js';
+import { type PatientGroup, patientGroups, type Scope } from './groups.js';
+import { readObservations } from './observations.js';
+import { readPageStatuses } from './page-status.js';
+
+export { splitBatch };
+
+const HEADER_BYTES = 8192;
+
+export interface Hl7Reading extends MessageReading {
+  /** MSH, when it could be read. */
+  header?: Segment;
+  /** The code from HL7 table 0357, where the kind of the refusal doesn't settle it. */
+  errorCode?: number;
+  /** The messages of a batch that came as one. They are taken or refused together. */
+  parts?: Hl7Reading[];
+}
+
+type Reader = (event: string, groups: PatientGroup[], scope: Scope) => InboundRecord[];
+
+/** By message type: its reader, and the events that it takes where it doesn't take all. */
+const READERS = new Map<string, { read: Reader; events?: string[] }>([
+  ['ORU', { read: readObservations, events: ['R01', 'R30', 'R31', 'R32', 'R40', 'R42', 'W01', ''] }],
+  ['ADT', { read: readAdt }],
+  ['ORA', { read: (_, groups, scope) => readPageStatuses(groups, scope), events: ['R41', 'R42'] }],
+  ['ACK', { read: readAcknowledgement }],
+]);
+
+function readAcknowledgement(_event: string, _groups: PatientGroup[], { notes }: Scope): [] {
+  notes.ignore(() => ({ what: 'the message', why: 'an acknowledgement is neither stored nor answered' }));
+  return [];
+}
+
+/** What the gateway understands of one HL7 v2 message. Bad input gives a refusal, never an exception. */
+export function readHl7(bytes: Buffer, options: ReadOptions): Hl7Reading {
+  const { source, limits } = options;
+  if (bytes.length > limits.messageBytes) return readTooLarge(bytes, options);
+  let message: Message;
+  try {
+    message = parseMessage(bytes, { charset: source.charset, maxSegments: limits.segments });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    if (error instanceof TooManySegments) {
+      return refusedByHeader(bytes, options, `The message has over ${limits.segments} segments (limits.segments).`);
+    }
+    const refusal: Refusal = { kind: 'malformed', text: error.message };
+    return readBatch(bytes, options) ?? { type: 'unknown', records: [], ignored: [], refusal, errorCode: 100 };
+  }
+  return holdsSeveral(message)
+    ? (readBatch(bytes, options) ?? readMessage(message, options))
+    : readMessage(message, options);
+}
+
+/** The refusal of a message past `limits.messageBytes`, from its first bytes. */
+export function readTooLarge(head: Buffer, options: ReadOptions): Hl7Reading {
+  return refusedByHeader(
+    head,
+    options,
+    `The message has over ${options.limits.messageBytes} bytes (limits.messageBytes).`,
+  );
+}
+
+function refusedByHeader(bytes: Buffer, { source }: ReadOptions, text: string): Hl7Reading {
+  const reading: Hl7Reading = { type: 'unknown', records: [], ignored: [], refusal: { kind: 'too-large', text } };
+  try {
+    const { header } = parseMessage(bytes.subarray(0, HEADER_BYTES), { charset: source.charset });
+    return { ...reading, header, type: typeName(header.get(9), header.get(9, 2)) };
+  } catch (error) {
+    if (error instanceof InputError) return reading;
+    throw error;
+  }
+}
+
+function holdsSeveral({ segments }: Message): boolean {
+  for (let at = 1; at < segments.length; at++) if (segments[at].name === 'MSH') return true;
+  return false;
+}
+
+function readBatch(bytes: Buffer, options: ReadOptions): Hl7Reading | undefined {
+  const messages = splitBatch(bytes);
+  if (messages.length === 0) return undefined;
+  // A mark that splitting has added makes a lone message longer, and reading that again would never end.
+  if (messages.length === 1 && !/^\W{0,8}[FB]\0?H\0?S/.test(bytes.toString('latin1', 0, 16))) return undefined;
+  if (messages.length > options.limits.segments) {
+    return refusedByHeader(
+      messages[0],
+      options,
+      `The batch has over ${options.limits.segments} messages (limits.segments).`,
+    );
+  }
+  const parts = messages.map((each) => readHl7(each, options));
+  const at = parts.findIndex((part) => part.refusal);
+  const refusal = parts[at]?.refusal;
+  return {
+    ...parts[0],
+    parts,
+    records: refusal ? [] : parts.flatMap((part) => part.records),
+    ignored: parts.flatMap((part) => part.ignored),
+    refusal: refusal && { kind: refusal.kind, text: `Message ${at + 1} of the batch: ${refusal.text}` },
+    errorCode: parts[at]?.errorCode,
+  };
+}
+
+const typeName = (type: string, event: string): string => brief(event ? `${type}^${event}` : type) || 'unknown';
+
+function readMessage(message: Message, options: ReadOptions): Hl7Reading {
+  const { header } = message;
+  const type = header.get(9).trim();
+  const event = header.get(9, 2).trim() || (type === 'ADT' ? (message.find('EVN')?.get(1) ?? '') : '');
+  const notes = new Notes(options);
+  let errorCode: number | undefined;
+  const unsupported = (code: number, text: string): Refused => {
+    errorCode = code;
+    return new Refused('unsupported', text);
+  };
+
+  const reading: Hl7Reading = notes.reading(typeName(type, event), () => {
+    const reader = READERS.get(type);
+    if (!reader) throw unsupported(200, 'MSH-9 is not a type that is taken. Send ORU, ADT or ORA.');
+    if (reader.events && !reader.events.includes(event)) {
+      throw unsupported(
+        201,
+        `MSH-9 has an event that is not taken. For ${type}, send ${reader.events.join(' ').trim()}.`,
+      );
+    }
+    const processingId = header.get(11).trim().toUpperCase() || 'P';
+    if (processingId !== 'P' && processingId !== 'T' && processingId !== 'D')
+      throw unsupported(202, 'MSH-11 must be P, T or D.');
+    if (!/^\s*(2\.\d(\.\d)?)?\s*$/.test(header.get(12).slice(0, 16))) {
+      throw unsupported(203, 'MSH-12 must be a version of HL7 v2, such as 2.6.');
+    }
+    const isTest = !options.source.realProcessingIds.includes(processingId);
+    return reader.read(event, patientGroups(message), {
+      message,
+      notes,
+      isTest,
+      clock: new MessageClock(header, options),
+    });
+  });
+  reading.header = header;
+  reading.errorCode = errorCode;
+  return reading;
+}

@@ -1,0 +1,110 @@
+import { type SignalId, SIGNALS } from '../../dsp/signals.js';
+import type { NumericId } from '../records.js';
+import { type CodeMapping, NUMERIC_IDS, type SourceSettings } from '../source-settings.js';
+import { type Dialect, DIALECTS, MDC_SYSTEMS } from './dialects.js';
+import { brief } from './notes.js';
+
+export interface Coding {
+  code: string;
+  name: string;
+  system: string;
+}
+
+/** What a code stands for. One code can be both: 150456 is SpO2 as a number, and from some senders a pleth as a wave. */
+export interface Meaning {
+  signal?: SignalId;
+  numeric?: NumericId;
+  /** The code alone doesn't settle it, and the row must fit as well. */
+  onlyIf?: 'fast-enough' | 'arterial-site' | 'percent';
+  /** What the site's configuration says of the code. */
+  site?: CodeMapping;
+}
+
+// These say too little by themselves: SpO2 sampled as a wave, any blood pressure, and Philips' unitless Perf.
+const UNSETTLED: Record<string, Meaning | undefined> = {
+  150456: { signal: 'pleth', onlyIf: 'fast-enough' },
+  150016: { signal: 'abp', onlyIf: 'arterial-site' },
+  150448: { numeric: 'pi', onlyIf: 'percent' },
+};
+// A standard name of something else outweighs a code of ours, since codes are the more often wrong.
+const OTHER_THINGS = /^MDC_(ECG|EEG|TEMP|FLOW|TTHOR|PRESS_(CUFF|INTRA|BLD_(VEN|NONINV|ATR|VENT|ART_PULM)))/;
+
+export const normalName = (name: string): string =>
+  name
+    .slice(0, 200)
+    .toUpperCase()
+    .replace(/[^A-Z\d]+/g, '_')
+    .replace(/^_|_$/g, '');
+
+const own = <T>(table: Record<string, T> | undefined, key: string): T | undefined =>
+  table && Object.hasOwn(table, key) ? table[key] : undefined;
+
+/** The decimal MDC code of a coding, or '' if it is in another system. */
+export function mdcCodeOf({ code, system }: Coding): string {
+  const name = system.toUpperCase();
+  const hex = name === 'MDIL' ? /^([\da-f]{4})-([\da-f]{4})$/i.exec(code) : null;
+  if (hex) return String(parseInt(hex[1] + hex[2], 16));
+  return MDC_SYSTEMS.includes(name) && /^\d+$/.test(code) ? code : '';
+}
+
+function lookUp<T>(
+  codings: Coding[],
+  tablesOf: (dialect: Dialect) => (Record<string, T> | undefined)[],
+): T | undefined {
+  for (const coding of codings) {
+    const name = normalName(coding.name);
+    if (OTHER_THINGS.test(name)) continue;
+    const mdc = mdcCodeOf(coding);
+    const [code, system] = mdc ? [mdc, coding.system ? 'MDC' : ''] : [coding.code, coding.system.toUpperCase()];
+    const first = (find: (dialect: Dialect) => T | undefined): T | undefined => DIALECTS.map(find).find(Boolean);
+    const named = (text: string): T | undefined => first((dialect) => own(tablesOf(dialect)[1], text));
+    const coded = first((dialect) => {
+      const [codes] = dialect.systems?.includes(system) ? tablesOf(dialect) : [];
+      return own(codes, code) ?? own(codes, `${code}^${name}`);
+    });
+    const found = name.startsWith('MDC_') ? (named(name) ?? coded) : (coded ?? named(normalName(code)) ?? named(name));
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function siteMapping(codings: Coding[], { codes }: SourceSettings): CodeMapping | undefined {
+  const keys = [...codings.map(({ code }) => code), ...codings.map(({ name }) => name)];
+  const mapping = keys.map((key) => (key ? own(codes, key) : undefined)).find(Boolean);
+  return typeof mapping === 'string' ? { as: mapping } : mapping;
+}
+
+export function meaningOf(codings: Coding[], source: SourceSettings): Meaning {
+  const site = siteMapping(codings, source);
+  if (site) {
+    return { site, signal: SIGNALS.find((id) => id === site.as), numeric: NUMERIC_IDS.find((id) => id === site.as) };
+  }
+  const signal = lookUp(codings, (dialect) => [dialect.waveCodes, dialect.waveNames]);
+  const numeric = lookUp(codings, (dialect) => [dialect.numberCodes, dialect.numberNames]);
+  const unsettled = codings
+    .filter(({ name }) => !OTHER_THINGS.test(normalName(name)))
+    .map((coding) => UNSETTLED[mdcCodeOf(coding)])
+    .find(Boolean);
+  if (!unsettled || (unsettled.signal ? signal : numeric)) return { signal, numeric };
+  return { signal, numeric, ...unsettled };
+}
+
+/** The shortest words that name a code for a person. */
+export function labelOf(codings: Coding[]): string {
+  const { code = '', name = '' } = codings[0] ?? {};
+  return brief(name.startsWith('MDC_') ? name : `${code} ${name}`.trim() || 'with no code');
+}
+
+/** The line of a source's configuration that maps this code. */
+export function mappingSetting(codings: Coding[], as: string): string | undefined {
+  const { code = '', name = '' } = codings[0] ?? {};
+  const key = code && code !== '0' ? code : name;
+  return key ? `codes: { ${JSON.stringify(brief(key))}: ${as} }` : undefined;
+}
+
+/** Why a waveform is left out, and how to map it unless it is plainly something else. */
+export function unknownWave(codings: Coding[], { site }: Meaning): { why: string; setting?: string } {
+  if (site) return { why: `the source's codes map it to ${site.as}` };
+  const isOther = codings.some(({ code, name }) => OTHER_THINGS.test(name) || /ECG|EEG/i.test(code + name));
+  return { why: 'not a signal that is analysed', setting: isOther ? undefined : mappingSetting(codings, 'pleth') };
+}

@@ -7,6 +7,7 @@ import type { Express } from 'express';
 import { InputError } from '../../mappings/input-error.js';
 import type { Context, Service } from '../runtime/context.js';
 import { Access } from '../security/access.js';
+import { createAuditForwarder } from '../security/audit-forwarder.js';
 import { auditRoute } from '../security/audit-route.js';
 import { AuditTrail } from '../security/audit-trail.js';
 import { guardConnections } from '../security/listener.js';
@@ -55,6 +56,7 @@ export function createHttp(context: Context, services: readonly Service[]): Http
   const listener = { name: 'http', ...config.http };
   const audit = new AuditTrail(context);
   const access = new Access(context, audit);
+  const forwarder = createAuditForwarder(context, audit.stream);
   const open = new OpenAnswers();
   measureProcess(metrics, version, [listener, ...config.sources]);
 
@@ -98,6 +100,7 @@ export function createHttp(context: Context, services: readonly Service[]): Http
       url = `${listener.tls ? 'https' : 'http'}://${isIPv6(host) ? `[${host}]` : host}:${port}`;
       stopWatchingKeys = access.keys.watch();
       recheck = setInterval(() => void open.endRevoked(), RECHECK_STREAMS_MS).unref();
+      await forwarder.start?.();
     },
     async stop() {
       stopWatchingKeys?.();
@@ -106,7 +109,7 @@ export function createHttp(context: Context, services: readonly Service[]): Http
       open.drain();
       await orAfter(DRAIN_MS, undefined, closed);
       server.closeAllConnections();
-      await Promise.all([audit.stop(), access.provider?.close()]);
+      await Promise.all([audit.stop(), forwarder.stop?.(), access.provider?.close()]);
     },
   };
 }

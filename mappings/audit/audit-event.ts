@@ -1,3 +1,4 @@
+import type { AuditEvent, AuditEventEntity } from '@medplum/fhirtypes';
 import { KIND_CODES, OUTCOME_CODES, printable, USER_AUTHENTICATION, type AuditRecord } from './audit-record.js';
 
 const DICOM = 'http://dicom.nema.org/resources/ontology/DCM';

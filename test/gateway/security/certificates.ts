@@ -1,20 +1,13 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { testFolder } from '../../support/folder.js';
 
 export const hasOpenssl = spawnSync('openssl', ['version']).status === 0;
 
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'plethgate-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
-
 /** A certificate authority that lasts for one test. */
 export function makeAuthority() {
-  const folder = scratchFolder();
+  const folder = testFolder();
   const openssl = (line) => execFileSync('openssl', line.split(' '), { cwd: folder, stdio: 'pipe' });
   const create = (name, more) => {
     openssl(

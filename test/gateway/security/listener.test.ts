@@ -51,7 +51,14 @@ describe.skipIf(!hasOpenssl)('TLS (needs openssl)', () => {
 
     expect(await echoes(tls.connect({ ...to, ca }))).toBe(false);
     expect(await echoes(tls.connect({ ...to, ca, ...makeAuthority().issue('stranger').pem }))).toBe(false);
-    expect(await echoes(net.connect(to).end('MSH|^~\\&|a monitor that was not told of TLS').on('error', () => {}))).toBe(false);
+    expect(
+      await echoes(
+        net
+          .connect(to)
+          .end('MSH|^~\\&|a monitor that was not told of TLS')
+          .on('error', () => {}),
+      ),
+    ).toBe(false);
     expect(accepted).toEqual([]);
     expect(await echoes(tls.connect({ ...to, ca, ...authority.issue('monitor').pem }))).toBe(true);
     expect(logged()).toMatch(/PEER_DID_NOT_RETURN_A_CERTIFICATE/);
@@ -61,7 +68,9 @@ describe.skipIf(!hasOpenssl)('TLS (needs openssl)', () => {
   it('applies the allow-list too', async () => {
     const { issue, ca } = makeAuthority();
     const { files } = issue('gateway');
-    const [open, shut] = await Promise.all([['127.0.0.1'], ['127.0.0.2']].map((allow) => startEcho({ tls: files, allow })));
+    const [open, shut] = await Promise.all(
+      [['127.0.0.1'], ['127.0.0.2']].map((allow) => startEcho({ tls: files, allow })),
+    );
     expect(await echoes(tls.connect({ ...open.to, ca }))).toBe(true);
     expect(await echoes(tls.connect({ ...shut.to, ca }))).toBe(false);
   });
@@ -108,8 +117,12 @@ describe.skipIf(!hasOpenssl)('TLS (needs openssl)', () => {
 
   it('names the setting whose file is missing, not PEM or of the wrong kind', async () => {
     const { files } = makeAuthority().issue('gateway');
-    await expect(startEcho({ tls: { ...files, keyFile: 'absent.pem' } })).rejects.toThrow(/monitors: tls.keyFile.*ENOENT/);
+    await expect(startEcho({ tls: { ...files, keyFile: 'absent.pem' } })).rejects.toThrow(
+      /monitors: tls.keyFile.*ENOENT/,
+    );
     await expect(startEcho({ tls: { ...files, caFile: 'package.json' } })).rejects.toThrow(/tls.caFile is not a PEM/);
-    await expect(startEcho({ tls: { ...files, caFile: files.keyFile } })).rejects.toThrow(/tls.caFile holds no certificate/);
+    await expect(startEcho({ tls: { ...files, caFile: files.keyFile } })).rejects.toThrow(
+      /tls.caFile holds no certificate/,
+    );
   });
 });

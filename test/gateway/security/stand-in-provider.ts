@@ -32,7 +32,9 @@ export async function startProvider() {
       jwks_uri: `${issuer}/keys`,
     }),
   );
-  app.get('/keys', async (_request, response) => response.json({ keys: [{ ...(await exportJWK(publicKey)), kid: 'one' }] }));
+  app.get('/keys', async (_request, response) =>
+    response.json({ keys: [{ ...(await exportJWK(publicKey)), kid: 'one' }] }),
+  );
   app.get('/userinfo', (_request, response) => response.json({ sub: 'subject-1', ...state.userInfo }));
   app.get('/authorize', ({ query }, response) => {
     const code = randomUUID();

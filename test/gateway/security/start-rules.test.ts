@@ -24,7 +24,7 @@ describe('the start', () => {
   it.each(['0.0.0.0', '::', '192.0.2.7', 'gateway.example', 'localhost.example', '127.0.0.1.example'])(
     'is refused on %s with no authentication',
     (host) => {
-      expect(() => check({ http: { host } })).toThrow(/http.host .* plethgate key create/);
+      expect(() => check({ http: { host } })).toThrow(/http.host .*plethgate key create/);
       expect(() => check({ source: { host } })).toThrow(/Source monitors .* allow: /);
     },
   );

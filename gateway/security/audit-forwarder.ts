@@ -1,0 +1,73 @@
+import { once } from 'node:events';
+import { connect, type ConnectionOptions } from 'node:tls';
+import { Gauge } from 'prom-client';
+import { toSyslogFrame } from '../../mappings/audit/atna.js';
+import type { AuditRecord } from '../../mappings/audit/audit-record.js';
+import type { AuditStream } from '../../queues/audit/audit-stream.js';
+import type { LaneWorker } from '../../queues/lane-worker.js';
+import { Lanes, type Turn } from '../../queues/lanes.js';
+import type { Context, Service } from '../runtime/context.js';
+import { backOffMs } from '../transport/back-off.js';
+import { tlsOptions } from '../transport/tls.js';
+
+const BATCH = 500;
+const SILENCE_MS = 15_000;
+const MAX_BACK_OFF_MS = 30_000;
+
+/**
+ * Syslog has no acknowledgement. The nearest thing is a repository that closes in good order after we have, so each
+ * batch has a connection of its own. TLS 1.3 also tells of a refused client certificate only after we have written.
+ */
+async function send(target: ConnectionOptions, frames: Buffer, signal: AbortSignal): Promise<void> {
+  const socket = connect(target).on('error', () => undefined);
+  socket.setTimeout(SILENCE_MS, () => socket.destroy(new Error('The repository did not answer in time')));
+  try {
+    await once(socket, 'secureConnect', { signal });
+    await once(socket.end(frames).resume(), 'close', { signal });
+  } finally {
+    socket.destroy();
+  }
+}
+
+/** Sends the audit trail, in order and at least once, to an ATNA repository. Events wait in Redis while it is down. */
+export function createAuditForwarder(context: Context, stream: AuditStream<AuditRecord>): Service {
+  const { config, log, metrics, roles, store } = context;
+  const { syslog } = config.security.audit;
+  if (!syslog || !roles.has('deliver')) return {};
+  const target = { host: syslog.host, port: syslog.port, ...tlsOptions(syslog.tls) };
+
+  new Gauge({
+    name: 'plethgate_audit_unsent_age_seconds',
+    help: 'The age of the oldest audit event that has not gone to the ATNA repository.',
+    registers: [metrics],
+    async collect() {
+      const [oldest] = await stream.notYetForwarded(1);
+      this.set(oldest ? (Date.now() - oldest.event.atMs) / 1000 : 0);
+    },
+  });
+
+  let failures = 0;
+  const takeTurn = async ({ signal }: Turn): Promise<number | undefined> => {
+    const entries = await stream.notYetForwarded(BATCH);
+    if (entries.length === 0) return undefined;
+    try {
+      await send(target, Buffer.concat(entries.map(({ event }) => toSyslogFrame(event))), signal);
+    } catch (err) {
+      if (failures++ === 0 && !signal.aborted) log.warn({ err }, 'Audit events wait for the ATNA repository');
+      return backOffMs(failures, MAX_BACK_OFF_MS);
+    }
+    failures = 0;
+    await stream.markForwarded(entries[entries.length - 1].id);
+    return 0;
+  };
+
+  let worker: LaneWorker | undefined;
+  return {
+    start() {
+      const waiting = async (): Promise<string[]> => ((await stream.notYetForwarded(1)).length > 0 ? ['syslog'] : []);
+      const onError = (err: unknown): void => log.warn({ err }, 'Forwarding audit events failed');
+      worker = new Lanes(store, 'audit').work({ concurrency: 1, waiting, onError }, takeTurn);
+    },
+    stop: () => worker?.stop(),
+  };
+}

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import http from 'node:http';
 import https from 'node:https';
+import { createRequire } from 'node:module';
 import { isIPv6, type AddressInfo } from 'node:net';
 import type { Express } from 'express';
 import { InputError } from '../../mappings/input-error.js';
@@ -38,8 +38,7 @@ const DRAIN_MS = 5000;
 const KEEP_ALIVE_MS = 620_000;
 const ACCEPT_BACKLOG = 8192;
 
-const manifest = readFileSync(new URL('../../../package.json', import.meta.url), 'utf8');
-const { version } = JSON.parse(manifest) as { version: string };
+const { version } = createRequire(import.meta.url)('plethgate/package.json') as { version: string };
 
 async function listen(server: http.Server, { host, port }: HttpSettings): Promise<void> {
   try {

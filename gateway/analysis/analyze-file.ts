@@ -8,9 +8,10 @@ import { responsesTo, type TypedMarker } from './markers.js';
 import { openRecording, type RecordingFlags } from './open-recording.js';
 import { overviewOf } from './overview.js';
 import { startProgress } from './progress.js';
+import { printable } from './wording.js';
 import { breathRow, breathsCsv, seriesCsv } from './write-csv.js';
 import { jsonPieces } from './write-json.js';
-import { printable, summaryText } from './write-summary.js';
+import { summaryText } from './write-summary.js';
 
 export interface AnalyzeOptions extends RecordingFlags {
   json?: boolean;

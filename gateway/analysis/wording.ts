@@ -29,3 +29,6 @@ export function elapsed(ms: number): string {
   const hours = Math.floor(seconds / 3600);
   return `${hours > 0 ? `${hours}:${two(seconds / 60)}` : Math.floor(seconds / 60)}:${two(seconds)}`;
 }
+
+/** Text from a file must not drive the terminal. */
+export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');

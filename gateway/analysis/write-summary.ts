@@ -3,12 +3,9 @@ import { DEFAULT_INDICES } from '../../dsp/catalogue.js';
 import type { Analysis } from './analyse-recording.js';
 import type { MarkedResponse } from './markers.js';
 import { causeOf, type IndexOverview, type Overview } from './overview.js';
-import { elapsed, REASON_WORDS, unitWords } from './wording.js';
+import { elapsed, printable, REASON_WORDS, unitWords } from './wording.js';
 
 const RESPONSE_INDICES: readonly string[] = ['pulseRate', ...DEFAULT_INDICES, 'spv', 'ppv'];
-
-/** Text from a file must not drive the terminal. */
-export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
 
 /** Columns whose heading ends in `>` are set to the right. */
 function columns(headings: string[], rows: string[][]): string[] {

@@ -6,6 +6,8 @@ import './plots.css';
 
 export interface Plot<Data> {
   update(data: Data): void;
+  /** Moves the time axis alone. It is cheap enough for every animation frame. */
+  setSpan(fromMs: number, toMs: number): void;
   destroy(): void;
 }
 
@@ -187,6 +189,16 @@ export class Frame {
       return item;
     });
     this.#key.replaceChildren(...items, this.#readout);
+  }
+
+  setSpan(fromMs: number, toMs: number): void {
+    this.#x = [fromMs, toMs];
+    this.chart.batch(() => this.chart.setScale('x', { min: fromMs, max: toMs }));
+  }
+
+  /** The plot that callers get. */
+  plot<Data>(update: (data: Data) => void): Plot<Data> {
+    return { update, setSpan: (fromMs, toMs) => this.setSpan(fromMs, toMs), destroy: () => this.destroy() };
   }
 
   /** A canvas can't resolve CSS variables, so an element does it. */

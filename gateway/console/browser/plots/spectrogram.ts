@@ -66,19 +66,21 @@ export function createSpectrogram(container: HTMLElement, options: PlotOptions):
     },
   });
 
-  return {
-    update(next) {
-      data = next;
-      const { spectra } = data;
-      const { fromMs = (spectra[0]?.atMs ?? 0) - SHORTEST_REACH_MS, toMs = spectra.at(-1)?.atMs ?? 0 } = data;
-      highestPerMinute =
-        spectra.reduce((most, { binHz, levels }) => Math.max(most, PER_MINUTE * binHz * levels.length), 0) || 240;
-      const ends = [fromMs, toMs];
-      frame.show([ends, [0, 0]], [fromMs, toMs], [0, highestPerMinute], [
+  return frame.plot((next) => {
+    data = next;
+    const { spectra } = data;
+    const { fromMs = (spectra[0]?.atMs ?? 0) - SHORTEST_REACH_MS, toMs = spectra.at(-1)?.atMs ?? 0 } = data;
+    highestPerMinute =
+      spectra.reduce((most, { binHz, levels }) => Math.max(most, PER_MINUTE * binHz * levels.length), 0) || 240;
+    const ends = [fromMs, toMs];
+    frame.show(
+      [ends, [0, 0]],
+      [fromMs, toMs],
+      [0, highestPerMinute],
+      [
         ['Strongest', 'spectrum-high', 'area'],
         ['45 dB weaker', 'spectrum-low', 'area'],
-      ]); // prettier-ignore
-    },
-    destroy: () => frame.destroy(),
-  };
+      ],
+    );
+  });
 }

@@ -146,24 +146,21 @@ export function createTrendPlot(container: HTMLElement, options: TrendOptions): 
     },
   });
 
-  return {
-    update(next) {
-      data = next;
-      const { atMs, thresholds = [], alerts = [] } = data;
-      const { fromMs = atMs[0] ?? 0, toMs = atMs[atMs.length - 1] ?? 0 } = data;
-      points = pointsOf(data, fromMs, toMs);
-      let [low, high] = LEAST_RANGES[id] ?? LEAST_RANGES[unit] ?? [0, 1];
-      for (const value of [...points.shown, ...thresholds.map((each) => each.value)]) {
-        if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
-      }
-      const key: KeyItem[] = [
-        ...thresholds.map(({ label }): KeyItem => [label, 'threshold', 'dashed']),
-        ...(alerts.length > 0 ? [['alert', 'alert', 'line'] satisfies KeyItem] : []),
-        ...gapKey(points.gaps, fromMs, toMs),
-      ];
-      const range = high - low;
-      frame.show([points.times, points.shown], [fromMs, toMs], [low - 0.04 * range, high + 0.12 * range], key);
-    },
-    destroy: () => frame.destroy(),
-  };
+  return frame.plot((next) => {
+    data = next;
+    const { atMs, thresholds = [], alerts = [] } = data;
+    const { fromMs = atMs[0] ?? 0, toMs = atMs[atMs.length - 1] ?? 0 } = data;
+    points = pointsOf(data, fromMs, toMs);
+    let [low, high] = LEAST_RANGES[id] ?? LEAST_RANGES[unit] ?? [0, 1];
+    for (const value of [...points.shown, ...thresholds.map((each) => each.value)]) {
+      if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    }
+    const key: KeyItem[] = [
+      ...thresholds.map(({ label }): KeyItem => [label, 'threshold', 'dashed']),
+      ...(alerts.length > 0 ? [['alert', 'alert', 'line'] satisfies KeyItem] : []),
+      ...gapKey(points.gaps, fromMs, toMs),
+    ];
+    const range = high - low;
+    frame.show([points.times, points.shown], [fromMs, toMs], [low - 0.04 * range, high + 0.12 * range], key);
+  });
 }

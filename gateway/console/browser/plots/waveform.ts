@@ -89,28 +89,25 @@ export function createWaveformPlot(container: HTMLElement, options: PlotOptions)
     },
   });
 
-  return {
-    update(next) {
-      data = next;
-      const { startMs = 0, sampleRateHz = 1, samples = [] } = data.trace ?? {};
-      const { fromMs = startMs, toMs = startMs + (1000 * samples.length) / sampleRateHz } = data;
-      const times = Array.from(samples, (_, i) => startMs + (1000 * i) / sampleRateHz);
-      const values = Array.from(samples, (value) => (value === null || Number.isNaN(value) ? null : value));
-      let [low, high] = [Infinity, -Infinity];
-      values.forEach((value, i) => {
-        if (value !== null && times[i] >= fromMs && times[i] <= toMs)
-          [low, high] = [Math.min(low, value), Math.max(high, value)];
-      });
-      isEmpty = low > high;
-      if (isEmpty) low = high = 0;
-      const range = high - low || 1;
-      stripMiddle = low - (STRIP / 2 + 0.05) * range;
-      const y: [number, number] = [low - (data.traces ? STRIP + 0.05 : 0.08) * range, high + 0.08 * range];
-      frame.show([times, values], [fromMs, toMs], y, [
-        ...(data.beats ? BEAT_KEY : []),
-        ...(data.traces ? TRACE_KEY : []),
-      ]);
-    },
-    destroy: () => frame.destroy(),
-  };
+  return frame.plot((next) => {
+    data = next;
+    const { startMs = 0, sampleRateHz = 1, samples = [] } = data.trace ?? {};
+    const { fromMs = startMs, toMs = startMs + (1000 * samples.length) / sampleRateHz } = data;
+    const times = Array.from(samples, (_, i) => startMs + (1000 * i) / sampleRateHz);
+    const values = Array.from(samples, (value) => (value === null || Number.isNaN(value) ? null : value));
+    let [low, high] = [Infinity, -Infinity];
+    values.forEach((value, i) => {
+      if (value !== null && times[i] >= fromMs && times[i] <= toMs)
+        [low, high] = [Math.min(low, value), Math.max(high, value)];
+    });
+    isEmpty = low > high;
+    if (isEmpty) low = high = 0;
+    const range = high - low || 1;
+    stripMiddle = low - (STRIP / 2 + 0.05) * range;
+    const y: [number, number] = [low - (data.traces ? STRIP + 0.05 : 0.08) * range, high + 0.08 * range];
+    frame.show([times, values], [fromMs, toMs], y, [
+      ...(data.beats ? BEAT_KEY : []),
+      ...(data.traces ? TRACE_KEY : []),
+    ]);
+  });
 }

@@ -1,0 +1,90 @@
+import { basename } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { InputError } from '../../mappings/input-error.js';
+import { openRecording, type RecordingFlags } from '../analysis/open-recording.js';
+import { startProgress } from '../analysis/progress.js';
+import { addRecordingOptions, positiveNumber } from '../analysis/recording-options.js';
+import { isReplayAddress } from '../analysis/replay-link.js';
+import { replayRecording } from '../analysis/replay.js';
+import { elapsed, printable } from '../analysis/wording.js';
+
+interface Options extends RecordingFlags {
+  to: string;
+  speed: number;
+  bed?: string;
+  patient?: string;
+  start?: number;
+  key?: string;
+  caFile?: string;
+  certFile?: string;
+  keyFile?: string;
+}
+
+const EXAMPLES = `
+Examples:
+  plethgate replay recording.csv --to mllp://127.0.0.1:2575 --bed 'ICU^3^A' --patient 100042
+  plethgate replay theatre.vital --to http://127.0.0.1:8080 --speed 20`;
+
+function address(text: string): string {
+  if (isReplayAddress(text)) return text;
+  throw new InvalidArgumentError('Give an address such as mllp://127.0.0.1:2575 or http://127.0.0.1:8080.');
+}
+
+function instant(text: string): number {
+  if (/^\d{4}-.*:.*(Z|[+-]\d\d:?\d\d)$/i.test(text) && Date.parse(text) > 0) return Date.parse(text);
+  throw new InvalidArgumentError('Give a time with its offset, such as 2026-01-05T10:00:00Z.');
+}
+
+async function replay(file: string, options: Options): Promise<void> {
+  const { to, speed, patient, key, caFile, certFile, keyFile } = options;
+  if (!certFile !== !keyFile) throw new InputError('--cert-file and --key-file go together: give both or neither.');
+  const bed =
+    options.bed ||
+    `REPLAY^${basename(file)
+      .replace(/\..*|[^\w-]/g, '')
+      .slice(0, 40)}^1`;
+  const recording = await openRecording(file, options);
+  console.error(printable(`Sending "${recording.channels[0].label}" as bed ${bed}.`));
+  if (!patient) console.error('With no --patient, results are charted only if the census has someone in that bed.');
+
+  const progress = await startProgress();
+  const { durationMs } = recording;
+  const { messages, resent, startMs, endMs } = await replayRecording(recording, {
+    to,
+    bed,
+    patientId: patient,
+    speed,
+    startMs: options.start,
+    key,
+    tls: caFile || certFile ? { caFile, certFile, keyFile } : undefined,
+    onSent: (sent) => durationMs && progress.show('Sending', (sent.endMs - sent.startMs) / durationMs),
+    onRetry(failure) {
+      progress.stop();
+      console.error(`Not accepted (${failure.message}). Sending it again.`);
+    },
+  }).finally(() => progress.stop());
+  for (const note of recording.notes) console.error(`Note: ${printable(note)}`);
+  const span = `${elapsed(endMs - startMs)} of signal from ${new Date(startMs).toISOString()}`;
+  console.log(`${messages} messages accepted: ${span}.${resent > 0 ? ` Sent again: ${resent}.` : ''}`);
+}
+
+export function define(command: Command): void {
+  command
+    .description('send a recording as a monitor would')
+    .argument('<file>', 'any recording that analyze reads')
+    .requiredOption('--to <url>', 'mllp://HOST:PORT or http://HOST:PORT; mllps and https use TLS', address)
+    .option(
+      '--speed <n>',
+      'times the live pace, or max',
+      (text) => (text === 'max' ? Infinity : positiveNumber(text)),
+      1,
+    )
+    .option('--bed <bed>', "unit^room^bed (default: REPLAY^<the file's name>^1)")
+    .option('--patient <id>', 'the record number that results are charted under')
+    .option('--start <time>', "the first sample's time (default: so that the last is sent at its own time)", instant)
+    .addOption(new Option('--key <key>', 'an API key, for HTTP').env('PLETHGATE_KEY'))
+    .option('--ca-file <file>', "PEM authority that signed the gateway's certificate")
+    .option('--cert-file <file>', 'PEM client certificate')
+    .option('--key-file <file>', 'its PEM private key');
+  addRecordingOptions(command).addHelpText('after', EXAMPLES).action(replay);
+}

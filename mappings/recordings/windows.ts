@@ -1,0 +1,67 @@
+// Cuts a recording into the short stretches that a monitor sends.
+import type { Chunk } from '../../dsp/signals.js';
+import { type Block, endOf, type RecordedChunk, type RecordedNumber } from './recording.js';
+
+export interface Window {
+  endMs: number;
+  /** At most one for each signal. A gap inside it is missing samples. */
+  chunks: Chunk[];
+  /** The latest of each. */
+  numbers: RecordedNumber[];
+}
+
+/** Windows in which nothing was recorded are left out. */
+export async function* windowsOf(
+  blocks: AsyncIterable<Block>,
+  startMs: number,
+  lengthMs: number,
+): AsyncGenerator<Window> {
+  let chunks: RecordedChunk[] = [];
+  let numbers: RecordedNumber[] = [];
+  let endMs = startMs + lengthMs;
+
+  function* cut(untilMs: number): Generator<Window> {
+    while (chunks.length > 0) {
+      const firstMs = chunks.reduce((first, chunk) => Math.min(first, chunk.startMs), Infinity);
+      const skipped = Math.max(0, Math.floor((firstMs - endMs) / lengthMs));
+      if (endMs + skipped * lengthMs > untilMs) return;
+      endMs += skipped * lengthMs;
+      const halves = chunks.map((chunk) => split(chunk, endMs));
+      const [inside, rest] = [0, 1].map((half) =>
+        halves.map((each) => each[half]).filter(({ samples }) => samples.length > 0),
+      );
+      const latest = new Map(numbers.filter(({ atMs }) => atMs < endMs).map((number) => [number.id, number]));
+      const signals = [...new Set(inside.map(({ signal }) => signal))];
+      const joined = signals.map((signal) => join(inside.filter((chunk) => chunk.signal === signal)));
+      if (joined.length > 0) yield { endMs, chunks: joined, numbers: [...latest.values()] };
+      chunks = rest;
+      numbers = numbers.filter(({ atMs }) => atMs >= endMs);
+      endMs += lengthMs;
+    }
+  }
+
+  for await (const block of blocks) {
+    chunks = chunks.concat(block.chunks);
+    numbers = numbers.concat(block.numbers);
+    yield* cut(block.untilMs);
+  }
+  yield* cut(Infinity);
+}
+
+function split(chunk: RecordedChunk, atMs: number): [RecordedChunk, RecordedChunk] {
+  const { startMs, sampleRateHz, samples } = chunk;
+  const count = Math.min(samples.length, Math.max(0, Math.round(((atMs - startMs) * sampleRateHz) / 1000)));
+  const before = { ...chunk, samples: samples.subarray(0, count) };
+  return [before, { ...chunk, startMs: endOf(before), samples: samples.subarray(count) }];
+}
+
+function join(pieces: RecordedChunk[]): Chunk {
+  const [{ signal, kind, startMs, sampleRateHz }] = pieces;
+  const samples: number[] = [];
+  for (const [i, piece] of pieces.entries()) {
+    const gapMs = i === 0 ? 0 : piece.startMs - (piece.driftMs ?? 0) - endOf(pieces[i - 1]);
+    for (let missing = Math.round((gapMs * sampleRateHz) / 1000); missing > 0; missing--) samples.push(NaN);
+    for (const sample of piece.samples) samples.push(sample);
+  }
+  return { signal, kind, startMs, sampleRateHz, samples: Float32Array.from(samples) };
+}

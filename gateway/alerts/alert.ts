@@ -24,6 +24,7 @@ export interface Chain {
 export interface PendingPage extends Omit<Page, 'alert'> {
   destination: string;
   failures: number;
+  retryAtMs?: number;
   /** Its failure is in the history, and has been escalated. */
   reported?: true;
 }
@@ -43,7 +44,6 @@ export interface Called {
 /** What starts an alert. */
 export interface AlertStart {
   facts: AlertFacts;
-  demo?: boolean;
   /** Names the lasting condition that it stands for, which has one alert at a time. */
   condition?: string;
   /** For an alert whose end may never be reported. */
@@ -93,14 +93,19 @@ export function earliest(times: (number | undefined)[]): number | undefined {
 
 export function viewOf(alert: Alert): AlertView {
   const { patient, limit, equipment, ...facts } = alert.facts;
-  const { demo, raisedMs, endedMs, acknowledgedBy, silencedUntilMs, history, chains } = alert;
+  const { raisedMs, endedMs, acknowledgedBy, silencedUntilMs, history, chains } = alert;
   return {
     ...facts,
     patientId: patient?.id,
     state: stateOf(alert),
-    ...{ demo, raisedMs, endedMs, acknowledgedBy, silencedUntilMs },
+    ...{ raisedMs, endedMs, acknowledgedBy, silencedUntilMs },
     escalatesAtMs: stateOf(alert) === 'active' ? earliest(chains.map(({ dueMs }) => dueMs)) : undefined,
     tier: Math.max(0, ...chains.map(({ at }) => at + 1)),
     history,
   };
+}
+
+/** A destination gets an alert's pages in order. */
+export function nextPage(alert: Alert, destination: string): PendingPage | undefined {
+  return alert.pending.find((page) => page.destination === destination);
 }

@@ -42,7 +42,6 @@ export const alertView = z.object({
   value: z.number().optional().describe('When the alert started.'),
   unit: z.string().optional().describe('UCUM.'),
   ventilated: z.boolean().optional(),
-  demo: z.boolean().optional().describe('Raised on demo or test data, so no one is paged.'),
   startMs: z.number().describe("By the signal's clock, where the alert comes from a signal."),
   raisedMs: z.number().describe("By the gateway's clock, as are the times below."),
   endedMs: z.number().optional(),
@@ -71,6 +70,8 @@ export const alertList = z.object({
     .describe('Open ones by priority and then newest first; then ended ones, last ended first.'),
 });
 
+export const USUAL_SILENCE_SECONDS = 120;
+
 const act = {
   by: z.string().trim().min(1).max(80).optional().describe("The person, where the caller's key is shared."),
   note: z.string().trim().max(200).optional(),
@@ -78,7 +79,11 @@ const act = {
 export const actionBody = z.strictObject(act);
 export const silenceBody = z.strictObject({
   ...act,
-  seconds: z.number().positive().default(120).describe('At most `alerts.maxSilenceSeconds`.'),
+  seconds: z
+    .number()
+    .positive()
+    .optional()
+    .describe(`By default ${USUAL_SILENCE_SECONDS}; at most alerts.maxSilenceSeconds.`),
 });
 
 export const testPageBody = z.strictObject({

@@ -14,6 +14,16 @@ export interface Act {
   destination?: string;
 }
 
+export interface FailedAttempt {
+  detail: string;
+  /** It is past waiting for a retry: someone else must be paged. */
+  serious: boolean;
+  /** The destination may have taken the page all the same. */
+  uncertain: boolean;
+  /** Undefined when the page is given up. */
+  retryAtMs?: number;
+}
+
 export function newAlert(start: AlertStart, chains: Chain[], nowMs: number): Alert {
   return { ...start, raisedMs: nowMs, chains, called: [], pending: [], pages: 0, history: [] };
 }
@@ -99,16 +109,16 @@ export class Lifecycle {
     this.note('paged', { destination: page.destination });
   }
 
-  /** An attempt failed. `serious` is past waiting for a retry; `uncertain` may have been taken all the same. */
-  failed(pageId: string, failure: { detail: string; serious: boolean; uncertain: boolean; givenUp: boolean }): void {
+  failed(pageId: string, failure: FailedAttempt): void {
     const page = this.alert.pending.find(({ id }) => id === pageId);
     if (!page) return;
     const { destination } = page;
     const called = this.calledAt(destination);
     page.failures++;
     if (called && failure.uncertain) called.reached = true;
-    if (failure.givenUp) this.take(pageId);
-    if (page.reported || !(failure.serious || failure.givenUp)) return;
+    page.retryAtMs = failure.retryAtMs;
+    if (failure.retryAtMs === undefined) this.take(pageId);
+    if (page.reported || !failure.serious) return;
     page.reported = true;
     if (isCall(page)) this.missed('failed', { destination, detail: failure.detail });
     else this.note('failed', { destination, detail: `not told that it was ${page.event}: ${failure.detail}` });

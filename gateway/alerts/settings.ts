@@ -46,7 +46,7 @@ export const alertSettings = z.strictObject({
   keepEvents: z
     .int()
     .min(100)
-    .default(20_000)
+    .default(10_000)
     .describe('About how many batches of events `/v1/events` can resume over.'),
 });
 export type AlertSettings = z.output<typeof alertSettings>;

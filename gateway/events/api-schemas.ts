@@ -16,19 +16,22 @@ const sensor = {
   bed: z.string(),
   sensor: z.string(),
   patientId: z.string().optional(),
-  demo: z.boolean().optional(),
-  ventilated: z.boolean().optional(),
   atMs: z.number().describe("By the signal's clock."),
 };
 
 export const streamEvent = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('values'), ...sensor, values: z.record(z.string(), z.number().nullable()) }),
+  z.object({
+    type: z.literal('values'),
+    ...sensor,
+    values: z.record(z.string(), z.number()).describe('By index id. Absent values are left out.'),
+  }),
   z.object({
     type: z.literal('stage'),
     ...sensor,
     index: z.string(),
     from: z.number().nullable(),
     to: z.number().nullable(),
+    suspectBaseline: z.boolean().optional(),
   }),
   z.object({ type: z.enum(ALERT_EVENT_TYPES), bed: z.string().optional(), alert: alertView }),
   z.object({ type: z.literal('marker'), bed: z.string(), marker }),
@@ -38,8 +41,10 @@ export type StreamEvent = z.output<typeof streamEvent>;
 
 export const EVENT_GROUPS = ['values', 'stage', 'alert', 'marker'] as const;
 
+export const cursor = z.string().regex(/^(0|\d{1,15}-\d{1,9}(-\d{1,9})?)$/, 'is not the id of an event');
+
 export const eventQuery = z.object({
-  after: z.string().optional().describe('Resume after this event, as the Last-Event-ID header does. 0 is the oldest.'),
+  after: cursor.optional().describe('Resume after this event, as the Last-Event-ID header does. 0 is the oldest.'),
   types: z
     .string()
     .transform((list) => list.split(','))

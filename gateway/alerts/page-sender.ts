@@ -1,0 +1,62 @@
+import { isCall, type Page } from '../../mappings/paging/page.js';
+import type { Catalogue } from '../../mappings/records.js';
+import { backOffMs } from '../transport/back-off.js';
+import { networkFailure, type Failure } from '../transport/failure.js';
+import type { Alert, PendingPage } from './alert.js';
+import type { Lifecycle } from './lifecycle.js';
+import type { PagerDestination } from './pager-settings.js';
+import { openPager } from './pagers/open-pager.js';
+import type { Pager } from './pagers/pager.js';
+
+const MAX_BACK_OFF_MS = 10_000;
+/** One dropped connection is no reason to wake the next tier. A page that is still failing after this long is. */
+const PATIENCE_MS = 1000;
+/** A call about something that has been over for this long would be a false alarm. */
+const STALE_CALL_MS = 300_000;
+const GIVE_UP_MS = 86_400_000;
+
+export type Outcome =
+  { page: PendingPage; result: 'sent' | 'skipped' } | { page: PendingPage; result: 'failed'; failure: Failure };
+
+/** Makes attempts at one destination's pages, and says what each outcome means for the alert. */
+export class PageSender {
+  readonly pager: Pager;
+
+  constructor(
+    readonly destination: PagerDestination,
+    catalogue: Catalogue,
+  ) {
+    this.pager = openPager(destination, catalogue);
+  }
+
+  async attempt(alert: Alert, pending: PendingPage): Promise<Outcome> {
+    const { patient, ...anonymous } = alert.facts;
+    const page: Page = { ...pending, alert: this.destination.includePatient ? alert.facts : anonymous };
+    const isReached = alert.called.some(({ destination, reached }) => reached && destination === pending.destination);
+    const isPointless = isCall(page) ? Date.now() - (alert.endedMs ?? Infinity) > STALE_CALL_MS : !isReached;
+    if (isPointless || !this.pager.takes(page)) return { page: pending, result: 'skipped' };
+    try {
+      await this.pager.send(page);
+      return { page: pending, result: 'sent' };
+    } catch (error) {
+      return { page: pending, result: 'failed', failure: networkFailure(error) };
+    }
+  }
+
+  record(life: Lifecycle, outcome: Outcome): void {
+    const { page } = outcome;
+    if (outcome.result !== 'failed') {
+      const seconds = 'deliverySeconds' in this.destination ? this.destination.deliverySeconds : undefined;
+      return outcome.result === 'sent' ? life.sent(page.id, seconds && 1000 * seconds) : life.drop(page.id);
+    }
+    const { kind, reason, retryAfterMs = 0 } = outcome.failure;
+    const ageMs = Date.now() - page.atMs;
+    const isFinal = kind === 'lasting' || (!isCall(page) && ageMs > GIVE_UP_MS);
+    life.failed(page.id, {
+      detail: reason,
+      serious: isFinal || kind === 'setting' || ageMs + retryAfterMs > PATIENCE_MS,
+      uncertain: kind === 'uncertain',
+      retryAtMs: isFinal ? undefined : Date.now() + backOffMs(page.failures + 1, MAX_BACK_OFF_MS, retryAfterMs),
+    });
+  }
+}

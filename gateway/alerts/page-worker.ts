@@ -1,0 +1,49 @@
+import { isCall } from '../../mappings/paging/page.js';
+import { PagerTally } from '../../queues/alerts/pager-tally.js';
+import type { LaneWorker } from '../../queues/lane-worker.js';
+import type { Context } from '../runtime/context.js';
+import type { AlertBook } from './alert-book.js';
+import { nextPage } from './alert.js';
+import type { AlertMetrics } from './metrics.js';
+import type { Outcome, PageSender } from './page-sender.js';
+
+/** Alerts in flight at one pager. A page that hangs holds up only the later pages of its own alert. */
+const CONCURRENCY = 32;
+
+/** Sends one destination's pages. A turn is at one alert. */
+export function workOnPages(context: Context, book: AlertBook, sender: PageSender, metrics: AlertMetrics): LaneWorker {
+  const destination = sender.destination.name;
+  const log = context.log.child({ destination });
+  const tally = new PagerTally(context.store, destination);
+
+  async function count(outcome: Outcome): Promise<void> {
+    const { page, result } = outcome;
+    if (result === 'skipped') return;
+    metrics.pages.inc({ destination, result });
+    if (outcome.result === 'failed') {
+      if (page.failures === 0) log.warn({ page: page.id, why: outcome.failure.message }, 'A page failed');
+      return tally.failed(Date.now(), outcome.failure.message);
+    }
+    if (isCall(page)) metrics.pageSeconds.observe({ destination }, (Date.now() - page.atMs) / 1000);
+    await tally.delivered(Date.now());
+  }
+
+  const options = {
+    concurrency: CONCURRENCY,
+    waiting: () => book.records.pagesDue(destination, Date.now()),
+    onError: (err: unknown) => log.warn({ err }, 'Paging was interrupted'),
+  };
+  return book.pageLanes(destination).work(options, async ({ lane: id, signal }) => {
+    let alert = await book.read(id);
+    if (!alert) return book.records.forgetPages(destination, id);
+    for (let page; alert && (page = nextPage(alert, destination));) {
+      const waitMs = (page.retryAtMs ?? 0) - Date.now();
+      if (waitMs > 0 || signal.aborted) return Math.max(0, waitMs);
+      const outcome = await sender.attempt(alert, page);
+      // A request that our own stop cut short says nothing of the pager.
+      if (outcome.result === 'failed' && signal.aborted) return 0;
+      [alert] = await Promise.all([book.change(id, (life) => sender.record(life, outcome)), count(outcome)]);
+    }
+    return undefined;
+  });
+}

@@ -1,0 +1,19 @@
+import { PagerTally } from '../../queues/alerts/pager-tally.js';
+import type { DestinationHealth } from '../delivery/api-schemas.js';
+import { AlertBook, type BookContext } from './alert-book.js';
+import { isPager } from './pager-settings.js';
+
+/** A pager's backlog counts the alerts that have pages waiting for it. */
+export function readPagerHealth(context: BookContext): Promise<DestinationHealth[]> {
+  const { records } = new AlertBook(context);
+  return Promise.all(
+    context.config.destinations.filter(isPager).map(async ({ name, type }): Promise<DestinationHealth> => {
+      const [tally, backlog] = await Promise.all([
+        new PagerTally(context.store, name).read(Date.now()),
+        records.pageBacklog(name),
+      ]);
+      const state = tally.failingSinceMs === undefined ? 'ok' : 'failing';
+      return { name, type, state, backlog, waiting: 0, deadLetters: 0, ...tally };
+    }),
+  );
+}

@@ -1,0 +1,28 @@
+import type { Patient } from '../../../mappings/records.js';
+import { alertIdOf, type AlertStart } from '../alert.js';
+import { TECHNICAL_RULES, type TechnicalSettings } from '../technical-settings.js';
+
+/** A technical fault that holds now. */
+export interface Finding {
+  fault: keyof TechnicalSettings;
+  /** Which one of its kind: a bed, a destination. */
+  subject: string;
+  text: string;
+  bed?: string;
+  patient?: Patient;
+}
+
+export function conditionOf({ fault, subject }: Pick<Finding, 'fault' | 'subject'>): string {
+  return `${TECHNICAL_RULES[fault]}|${subject}`;
+}
+
+export function startOf(finding: Finding, settings: TechnicalSettings, nowMs: number): AlertStart {
+  const { fault, text, bed, patient } = finding;
+  const condition = conditionOf(finding);
+  const { priority } = settings[fault];
+  const id = alertIdOf(condition, nowMs);
+  return {
+    condition,
+    facts: { id, rule: TECHNICAL_RULES[fault], kind: 'technical', priority, text, bed, patient, startMs: nowMs },
+  };
+}

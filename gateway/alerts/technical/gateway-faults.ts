@@ -1,0 +1,56 @@
+import type { Memory } from '../../../queues/server-info.js';
+import type { DestinationHealth } from '../../delivery/api-schemas.js';
+import { conditionOf, type Finding } from './finding.js';
+import type { WatchState } from './bed-faults.js';
+
+/** Memory wanders, and a backlog shrinks by fits, so each must fall well under its limit to count as mended. */
+const MEMORY_RECOVERY = 0.9;
+const BACKLOG_RECOVERY = 0.5;
+
+export interface GatewayState {
+  nowMs: number;
+  destinations: DestinationHealth[];
+  /** When the oldest message that is not yet analysed arrived. */
+  oldestInputMs?: number;
+  memory: Memory;
+}
+
+function destinationFaults(health: DestinationHealth, nowMs: number, afterMs: number): Finding[] {
+  const { name: subject, state, failingSinceMs = nowMs, lastError, backlog, deadLetters } = health;
+  const findings: Finding[] = [];
+  if (state === 'failing' && nowMs - failingSinceMs >= afterMs) {
+    findings.push({ fault: 'destinationDown', subject, text: `Destination ${subject} is down: ${lastError?.text}` });
+  } else if (state === 'unconfigured' && backlog > 0) {
+    findings.push({
+      fault: 'destinationDown',
+      subject,
+      text: `Results wait for ${subject}, which is no longer configured`,
+    });
+  }
+  if (deadLetters > 0)
+    findings.push({ fault: 'deadLetters', subject, text: `Destination ${subject} has refused results` });
+  return findings;
+}
+
+export function findGatewayFaults(gateway: GatewayState, { settings, held, watchingSinceMs }: WatchState): Finding[] {
+  const { nowMs, destinations, oldestInputMs = nowMs, memory } = gateway;
+  const isHeld = (fault: Finding['fault']): boolean => held.has(conditionOf({ fault, subject: '' }));
+  const findings = destinations.flatMap((each) =>
+    destinationFaults(each, nowMs, 1000 * settings.destinationDown.afterSeconds),
+  );
+
+  const behindSeconds = (nowMs - Math.max(oldestInputMs, isHeld('backlog') ? 0 : watchingSinceMs)) / 1000;
+  if (behindSeconds >= settings.backlog.afterSeconds * (isHeld('backlog') ? BACKLOG_RECOVERY : 1)) {
+    const text = `Analysis is ${Math.round((nowMs - oldestInputMs) / 1000)} s behind, so alerts are late`;
+    findings.push({ fault: 'backlog', subject: '', text });
+  }
+  const percent = (100 * memory.usedBytes) / memory.limitBytes;
+  if (percent >= settings.redisFull.percent * (isHeld('redisFull') ? MEMORY_RECOVERY : 1)) {
+    findings.push({
+      fault: 'redisFull',
+      subject: '',
+      text: `Redis is ${Math.round(percent)} % full; at 100 % input is refused`,
+    });
+  }
+  return findings;
+}

@@ -1,0 +1,31 @@
+import type { Context } from '../../runtime/context.js';
+import { httpFailure, networkFailure } from '../../transport/failure.js';
+import { createDispatcher, httpRequest } from '../../transport/http.js';
+
+const TIMEOUT_MS = 10_000;
+
+/** Calls an outside monitor for as long as `canPage` holds, so that it is the silence that raises the alarm. */
+export function startHeartbeat({ config, log }: Context, canPage: () => boolean): { stop(): void } | undefined {
+  if (!config.alerts.heartbeat) return undefined;
+  const { url, everySeconds } = config.alerts.heartbeat;
+  const dispatcher = createDispatcher();
+
+  async function beat(): Promise<void> {
+    if (!canPage()) return;
+    try {
+      const { status } = await httpRequest(url, { method: 'GET', dispatcher, timeoutMs: TIMEOUT_MS });
+      if (status >= 300) throw httpFailure(status);
+    } catch (error) {
+      if (!dispatcher.destroyed) log.warn({ why: networkFailure(error).message }, 'The heartbeat was not taken');
+    }
+  }
+
+  const timer = setInterval(() => void beat(), 1000 * everySeconds);
+  void beat();
+  return {
+    stop() {
+      clearInterval(timer);
+      void dispatcher.destroy().catch(() => undefined);
+    },
+  };
+}

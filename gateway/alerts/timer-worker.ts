@@ -1,0 +1,20 @@
+import type { LaneWorker } from '../../queues/lane-worker.js';
+import type { Context } from '../runtime/context.js';
+import type { AlertBook } from './alert-book.js';
+
+const CONCURRENCY = 8;
+
+/**
+ * Escalations and the ends of silences. Each is a BullMQ delayed job that only asks for a look at the alert, whose record
+ * says what is due. So a job that runs twice, or after an acknowledgement, does nothing, and none is ever cancelled.
+ */
+export function workOnTimers({ log }: Context, book: AlertBook): LaneWorker {
+  const options = {
+    concurrency: CONCURRENCY,
+    waiting: () => book.records.dueIds(Date.now()),
+    onError: (err: unknown) => log.warn({ err }, 'An escalation was interrupted'),
+  };
+  return book.timers.work(options, async ({ lane: id }) => {
+    await book.change(id, (life) => life.tick());
+  });
+}

@@ -1,0 +1,39 @@
+import { Option, type Command } from 'commander';
+import { loadConfig } from '../config/load.js';
+import { ROLES, type ProcessRole } from '../runtime/context.js';
+
+interface Flags {
+  config?: string;
+  role: ProcessRole | 'all';
+}
+
+const STOP_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
+
+async function serve({ config: file, role }: Flags): Promise<void> {
+  const config = loadConfig(file);
+  const askedToStop = new Promise((resolve) => STOP_SIGNALS.forEach((signal) => process.on(signal, resolve)));
+  const { startGateway } = await import('../runtime/gateway.js');
+  const gateway = await startGateway(config, { roles: role === 'all' ? ROLES : [role] });
+
+  const { log } = gateway.context;
+  log.info({ role, url: gateway.url, mllp: gateway.sourcePorts }, 'Ready');
+  if (config.destinations.length === 0) log.warn('No destination is configured, so nothing is charted or paged');
+
+  await askedToStop;
+  log.info('Draining');
+  await gateway.stop();
+  process.exit(0);
+}
+
+export function define(command: Command): void {
+  command
+    .description('run the gateway')
+    .option('--config <file>', 'YAML or JSON; with none, HTTP on 8080 and MLLP on 2575, on loopback')
+    .addOption(
+      new Option('--role <role>', 'the part of the work that this process does')
+        .choices(['all', ...ROLES])
+        .default('all'),
+    )
+    .addHelpText('after', '\nExample:\n  plethgate serve --config plethgate.yaml')
+    .action(serve);
+}

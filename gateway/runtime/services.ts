@@ -1,0 +1,7 @@
+import type { MessageLog } from '../messages/message-log.js';
+import type { Context, Service } from './context.js';
+
+/** The parts that need only the context. Workers come before the routes that feed them. */
+export const SERVICES: ((context: Context, messageLog: MessageLog) => Service)[] = [
+  // One line a service.
+];

@@ -1,0 +1,173 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { whenReady, type Connection } from './connection.js';
+import { withDeadline } from './deadline.js';
+import { journalKeys } from './journal.js';
+import type { Lanes } from './lanes.js';
+import { pipelineFrom, runScript } from './script.js';
+import { messageOf } from './store-error.js';
+import type { Store } from './store.js';
+
+/** An item was not stored, or may not have been. Appending it again is safe for a reader that drops repeats. */
+export class AppendError extends Error {
+  override readonly name = 'AppendError';
+}
+
+interface Batch {
+  items: Buffer[];
+  bytes: number;
+  /** The number of shards that its items were placed by. */
+  shards: number;
+  stored: Promise<void>;
+  settle(error?: AppendError): void;
+}
+
+// A round trip with its sync to disk costs as much as dozens of messages, so senders that aren't waiting share one.
+const LINGER_MS = 40;
+const FULL_BATCH_BYTES = 2 ** 18;
+const APPEND_DEADLINE_MS = 4000;
+const REPLICA_WAIT_MS = 2000;
+/** A reader must follow an idle journal for longer than this, since appends within it wake no one. */
+export const WAKE_EVERY_MS = 2000;
+/** A reader that keeps up reports its progress before this much is appended. */
+export const KEEPING_UP_BYTES = 2 ** 18;
+const PROGRESS_POLL_MS = 15;
+
+const APPEND = `
+local state = redis.call('HMGET', KEYS[1], 'last', 'done', 'shards')
+if state[3] and state[3] ~= ARGV[2] then return redis.error_reply('RESHARDING') end
+local appended = redis.call('HINCRBY', KEYS[1], 'appended', #ARGV[1])
+local id = redis.call('XADD', KEYS[2], '*', 'p', state[1] or '0-0', 'o', string.format('%d', appended), 'd', ARGV[1])
+redis.call('HSET', KEYS[1], 'last', id)
+return appended - (tonumber(state[2]) or 0)`;
+
+function newBatch(shards: number): Batch {
+  let settle: Batch['settle'] = () => {};
+  const stored = new Promise<void>((resolve, reject) => (settle = (error) => (error ? reject(error) : resolve())));
+  return { items: [], bytes: 0, shards, stored, settle };
+}
+
+function toAppendError(error: unknown): AppendError {
+  if (error instanceof AppendError) return error;
+  const [code] = messageOf(error).replace(/^ERR /, '').split(' ');
+  if (code === 'RESHARDING') return new AppendError('the number of shards is being changed');
+  if (code === 'OOM') return new AppendError('the store is full');
+  if (code === 'MISCONF') return new AppendError("the store can't write to its disk");
+  if (code === 'NOREPLICAS') return new AppendError('too few replicas are connected');
+  return new AppendError('the store is away');
+}
+
+/** Appends items to the shards' journals. Items that arrive together become one entry, and keep their order. */
+export class JournalWriter {
+  /** Appended and not yet stored. */
+  pendingBytes = 0;
+  readonly #redis: Connection;
+  readonly #shards = new Map<number, { batch?: Batch; writing: boolean; wokenMs: number; waitingBytes: number }>();
+  readonly #polls = new Map<number, Promise<void>>();
+  #timer: NodeJS.Timeout | undefined;
+  #flushingSoon = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly readers: Lanes,
+  ) {
+    // WAIT holds up whatever follows it on its connection.
+    this.#redis = store.connect();
+  }
+
+  ready(): Promise<void> {
+    return whenReady(this.#redis, this.store.options.connectMs);
+  }
+
+  /** Resolves once the item is durable. `urgent` is for a sender that waits for each answer before it sends more. */
+  append(shard: number, item: Buffer, urgent: boolean): Promise<void> {
+    let state = this.#shards.get(shard);
+    if (!state) this.#shards.set(shard, (state = { writing: false, wokenMs: 0, waitingBytes: 0 }));
+    const batch = (state.batch ??= newBatch(this.store.shards));
+    batch.items.push(item);
+    batch.bytes += item.length;
+    this.pendingBytes += item.length;
+    if (urgent || batch.bytes >= FULL_BATCH_BYTES) this.#flushSoon();
+    else this.#timer ??= setTimeout(() => this.#flush(), LINGER_MS);
+    return batch.stored;
+  }
+
+  isBehind(shard: number): boolean {
+    return (this.#shards.get(shard)?.waitingBytes ?? 0) > KEEPING_UP_BYTES;
+  }
+
+  /** Resolves when the shard's reader has nearly caught up, or after `maxMs`. */
+  async whenCaughtUp(shard: number, maxMs: number): Promise<void> {
+    for (const untilMs = Date.now() + maxMs; this.isBehind(shard) && Date.now() < untilMs;) {
+      if (!this.#polls.has(shard)) this.#polls.set(shard, this.#poll(shard));
+      await this.#polls.get(shard);
+    }
+  }
+
+  async #poll(shard: number): Promise<void> {
+    await sleep(PROGRESS_POLL_MS);
+    const read = this.store.redis.hmget(journalKeys(this.store, shard)[0], 'appended', 'done');
+    const [appended, done] = await withDeadline(read, APPEND_DEADLINE_MS, 'Reading progress').catch(() => [0, 0]);
+    const state = this.#shards.get(shard);
+    if (state) state.waitingBytes = Number(appended) - Number(done);
+    this.#polls.delete(shard);
+  }
+
+  #flushSoon(): void {
+    if (this.#flushingSoon) return;
+    this.#flushingSoon = true;
+    setImmediate(() => {
+      this.#flushingSoon = false;
+      this.#flush();
+    });
+  }
+
+  #flush(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    // One write for all shards, so that Redis syncs its file once.
+    const socket = 'stream' in this.#redis ? this.#redis.stream : undefined;
+    socket?.cork();
+    for (const [shard, state] of this.#shards) {
+      const { batch } = state;
+      if (!batch || state.writing) continue;
+      state.batch = undefined;
+      state.writing = true;
+      void withDeadline(this.#write(shard, batch), APPEND_DEADLINE_MS, 'Appending')
+        .then(
+          (waitingBytes) => {
+            state.waitingBytes = waitingBytes;
+            batch.settle();
+            if (Date.now() - state.wokenMs < WAKE_EVERY_MS) return;
+            state.wokenMs = Date.now();
+            this.readers.wake(String(shard)).catch(() => {});
+          },
+          (error: unknown) => {
+            batch.settle(toAppendError(error));
+            // What was queued behind must not overtake it.
+            this.pendingBytes -= state.batch?.bytes ?? 0;
+            state.batch?.settle(toAppendError(error));
+            state.batch = undefined;
+          },
+        )
+        .finally(() => {
+          this.pendingBytes -= batch.bytes;
+          state.writing = false;
+          if (state.batch && !this.#timer) this.#flushSoon();
+        });
+    }
+    socket?.uncork();
+  }
+
+  async #write(shard: number, { items, bytes, shards }: Batch): Promise<number> {
+    const keys = journalKeys(this.store, shard);
+    const args = [Buffer.concat(items, bytes), shards];
+    const { waitForReplicas } = this.store.options;
+    if (waitForReplicas === 0) return (await runScript(this.#redis, APPEND, keys, args)) as number;
+
+    const pipeline = pipelineFrom(this.#redis, APPEND, keys, args).wait(waitForReplicas, REPLICA_WAIT_MS);
+    const [[error, waitingBytes], [waitError, replicas]] = (await pipeline.exec()) ?? [];
+    if (error ?? waitError) throw (error ?? waitError) as Error;
+    if ((replicas as number) < waitForReplicas) throw new AppendError('too few replicas confirmed it');
+    return waitingBytes as number;
+  }
+}

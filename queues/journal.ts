@@ -1,0 +1,46 @@
+// A shard's journal is the stream of all that was acknowledged for it. This file holds what its two ends share.
+import type { Store } from './store.js';
+
+/** The id before any entry. */
+export const START_ID = '0-0';
+
+/**
+ * `entries` is the stream. An entry's fields are `p`, the id before it; `o`, the bytes appended up to its end; and `d`.
+ * `state` is a hash: `last` and `appended` from writers; `fence`, `commits`, `cursor`, `checkpoint` and `done` from the
+ * reader; and `shards`, the layout that writers must have, which is 0 while the site is being resharded.
+ */
+export function journalKeys(store: Store, shard: number): [state: string, entries: string] {
+  return [store.shardKey(shard, 'state'), store.shardKey(shard, 'journal')];
+}
+
+export function isAfter(id: string, other: string): boolean {
+  const [ms, sequence] = id.split('-').map(Number);
+  const [otherMs, otherSequence] = other.split('-').map(Number);
+  return ms === otherMs ? sequence > otherSequence : ms > otherMs;
+}
+
+export interface JournalBacklog {
+  shard: number;
+  /** About how much has not been read yet. */
+  bytes: number;
+  /** When the oldest entry that is not known to be read was added. */
+  oldestMs?: number;
+}
+
+const BACKLOG = `
+local state = redis.call('HMGET', KEYS[1], 'appended', 'done', 'doneId')
+local bytes = (tonumber(state[1]) or 0) - (tonumber(state[2]) or 0)
+if bytes <= 0 then return {0} end
+local head = redis.call('XRANGE', KEYS[2], '(' .. (state[3] or '0-0'), '+', 'COUNT', 1)[1]
+return head and {bytes, head[1]} or {0}`;
+
+export async function journalBacklog(store: Store, shard: number): Promise<JournalBacklog> {
+  const [bytes, id] = (await store.run(BACKLOG, journalKeys(store, shard))) as [number, string?];
+  return id ? { shard, bytes, oldestMs: parseInt(id) } : { shard, bytes };
+}
+
+/** Whether the shard has entries that no checkpoint covers. */
+export async function isPastCheckpoint(store: Store, shard: number): Promise<boolean> {
+  const [last, checkpoint] = await store.redis.hmget(journalKeys(store, shard)[0], 'last', 'checkpoint');
+  return last !== null && last !== checkpoint;
+}

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, type ConnectionOptions } from 'node:tls';
 import { Gauge } from 'prom-client';
 import { toSyslogFrame } from '../../mappings/audit/atna.js';
@@ -10,20 +11,24 @@ import type { Context, Service } from '../runtime/context.js';
 import { backOffMs } from '../transport/back-off.js';
 import { tlsOptions } from '../transport/tls.js';
 
-const BATCH = 500;
+const BATCH = 1000;
+// In TLS 1.3 our handshake ends before our certificate is judged, and a refusal can look like an orderly close.
+const REFUSAL_WAIT_MS = 1000;
 const SILENCE_MS = 15_000;
 const MAX_BACK_OFF_MS = 30_000;
 
 /**
  * Syslog has no acknowledgement. The nearest thing is a repository that closes in good order after we have, so each
- * batch has a connection of its own. TLS 1.3 also tells of a refused client certificate only after we have written.
+ * batch has a connection of its own.
  */
 async function send(target: ConnectionOptions, frames: Buffer, signal: AbortSignal): Promise<void> {
   const socket = connect(target).on('error', () => undefined);
   socket.setTimeout(SILENCE_MS, () => socket.destroy(new Error('The repository did not answer in time')));
   try {
-    await once(socket, 'secureConnect', { signal });
-    await once(socket.end(frames).resume(), 'close', { signal });
+    await once(socket.resume(), 'secureConnect', { signal });
+    await sleep(REFUSAL_WAIT_MS, undefined, { signal });
+    if (!socket.writable) throw new Error('The repository closed the connection. Does it trust our certificate?');
+    await once(socket.end(frames), 'close', { signal });
   } finally {
     socket.destroy();
   }

@@ -1,0 +1,68 @@
+import { readOpenAlerts } from '../alerts/open-alerts.js';
+import { route, type Route } from '../api/route.js';
+import type { Context } from '../runtime/context.js';
+import { displaySettings, overview, overviewQuery, wardPage, wardQuery } from './api-schemas.js';
+import type { DisplaySettings, Overview, WardPage } from './api-schemas.js';
+import { tileTrendReader } from './tile-trends.js';
+import { countAlerts, Ward } from './ward.js';
+
+/** Callers within `keptMs` share one reading, so the cost of a ward doesn't grow with the screens that show it. */
+function shared<T>(keptMs: number, read: () => Promise<T>): () => Promise<T> {
+  let reading: Promise<T> | undefined;
+  return () => {
+    reading ??= read().finally(() => setTimeout(() => (reading = undefined), keptMs).unref());
+    return reading;
+  };
+}
+
+export function wardRoutes(context: Context): Route[] {
+  const { config, beds, catalogue } = context;
+  const openAlerts = shared(250, () => readOpenAlerts(context));
+  const ward = shared(1000, async () => {
+    const [listed, alerts] = await Promise.all([beds.list(), openAlerts()]);
+    return new Ward(listed, alerts, Date.now() - config.console.staleSeconds * 1000);
+  });
+  const trendsOf = tileTrendReader(beds, config.history.everySeconds * 1000);
+
+  return [
+    route({
+      method: 'get',
+      path: '/v1/beds',
+      role: 'view',
+      summary: 'The beds with their latest values and open alerts, a page at a time',
+      query: wardQuery,
+      response: wardPage,
+      async handle({ query }): Promise<WardPage> {
+        const page = (await ward()).page(query);
+        if (query.trends) await Promise.all(page.beds.map(async (bed) => (bed.trends = await trendsOf(bed))));
+        return page;
+      },
+    }),
+    route({
+      method: 'get',
+      path: '/v1/overview',
+      role: 'view',
+      summary: "The gateway's time, and how many alerts are open",
+      query: overviewQuery,
+      response: overview,
+      audit: false,
+      async handle({ query }): Promise<Overview> {
+        const counts = countAlerts(await openAlerts(), query.unit);
+        return { nowMs: Date.now(), ...counts };
+      },
+    }),
+    route({
+      method: 'get',
+      path: '/v1/display',
+      role: 'view',
+      summary: "This site's indices, and its settings for a screen",
+      response: displaySettings,
+      audit: false,
+      handle: (): DisplaySettings => ({
+        ...config.console,
+        maxSilenceSeconds: config.alerts.maxSilenceSeconds,
+        indices: [...catalogue.values()].map(({ id, name, unit, precision }) => ({ id, name, unit, precision })),
+      }),
+    }),
+  ];
+}

@@ -114,3 +114,9 @@ export interface ReadOptions {
   /** List what is ignored and why, at some cost in time. */
   explain?: boolean;
 }
+
+/** Options for a message that arrives now, from a source with these settings and the defaults for the rest. */
+export function readOptions(settings: Partial<z.input<typeof sourceSettings>> = {}): ReadOptions {
+  const source = sourceSettings.parse({ name: 'monitors', ...settings });
+  return { source, limits: messageLimits.parse({}), receivedMs: Date.now() };
+}

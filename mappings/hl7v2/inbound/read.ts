@@ -14,6 +14,7 @@ import { readPageStatuses } from './page-status.js';
 export { splitBatch };
 
 const HEADER_BYTES = 8192;
+const SEGMENT_SEQUENCE = 100;
 
 export interface Hl7Reading extends MessageReading {
   /** MSH, when it could be read. */
@@ -41,22 +42,28 @@ function readAcknowledgement(_event: string, _groups: PatientGroup[], { notes }:
 
 /** What the gateway understands of one HL7 v2 message. Bad input gives a refusal, never an exception. */
 export function readHl7(bytes: Buffer, options: ReadOptions): Hl7Reading {
+  if (bytes.length > options.limits.messageBytes) return readTooLarge(bytes, options);
+  const reading = readSingle(bytes, options);
+  return (reading.errorCode === SEGMENT_SEQUENCE && readBatch(bytes, options)) || reading;
+}
+
+function readSingle(bytes: Buffer, options: ReadOptions): Hl7Reading {
   const { source, limits } = options;
-  if (bytes.length > limits.messageBytes) return readTooLarge(bytes, options);
   let message: Message;
   try {
     message = parseMessage(bytes, { charset: source.charset, maxSegments: limits.segments });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (error instanceof TooManySegments) {
-      return refusedByHeader(bytes, options, `The message has over ${limits.segments} segments (limits.segments).`);
-    }
-    const refusal: Refusal = { kind: 'malformed', text: error.message };
-    return readBatch(bytes, options) ?? { type: 'unknown', records: [], ignored: [], refusal, errorCode: 100 };
+    if (!(error instanceof TooManySegments)) return outOfSequence(error.message);
+    return refusedByHeader(bytes, options, `The message has over ${limits.segments} segments (limits.segments).`);
   }
-  return holdsSeveral(message)
-    ? (readBatch(bytes, options) ?? readMessage(message, options))
-    : readMessage(message, options);
+  // Read as one, a second message's rows would fall to the patient of the first.
+  return holdsSeveral(message) ? outOfSequence('The message has a second MSH segment.') : readMessage(message, options);
+}
+
+function outOfSequence(text: string): Hl7Reading {
+  const refusal: Refusal = { kind: 'malformed', text };
+  return { type: 'unknown', records: [], ignored: [], refusal, errorCode: SEGMENT_SEQUENCE };
 }
 
 /** The refusal of a message past `limits.messageBytes`, from its first bytes. */
@@ -86,9 +93,7 @@ function holdsSeveral({ segments }: Message): boolean {
 
 function readBatch(bytes: Buffer, options: ReadOptions): Hl7Reading | undefined {
   const messages = splitBatch(bytes);
-  if (messages.length === 0) return undefined;
-  // A mark that splitting has added makes a lone message longer, and reading that again would never end.
-  if (messages.length === 1 && !/^\W{0,8}[FB]\0?H\0?S/.test(bytes.toString('latin1', 0, 16))) return undefined;
+  if (messages.length === 0 || messages[0] === bytes) return undefined;
   if (messages.length > options.limits.segments) {
     return refusedByHeader(
       messages[0],
@@ -96,7 +101,7 @@ function readBatch(bytes: Buffer, options: ReadOptions): Hl7Reading | undefined 
       `The batch has over ${options.limits.segments} messages (limits.segments).`,
     );
   }
-  const parts = messages.map((each) => readHl7(each, options));
+  const parts = messages.map((each) => readSingle(each, options));
   const at = parts.findIndex((part) => part.refusal);
   const refusal = parts[at]?.refusal;
   return {

@@ -1,0 +1,32 @@
+// Reads untrusted JSON without assuming its shape: what is absent or of the wrong type reads as empty.
+import type { Coding } from '../../inbound/meanings.js';
+import { brief } from '../../inbound/notes.js';
+import { type Unit, unitOf } from '../../inbound/units.js';
+import { isObject, type JsonObject } from '../../json/parse.js';
+
+const MAX_CODINGS = 16;
+
+export const objectOf = (value: unknown): JsonObject => (isObject(value) ? value : {});
+
+export const textOf = (value: unknown): string => (typeof value === 'string' ? value.trim() : '');
+
+/** A repeating element, also where a sender has left out the brackets. */
+export const objectsOf = (value: unknown): JsonObject[] =>
+  (Array.isArray(value) ? (value as unknown[]) : [value]).filter(isObject);
+
+function codingOf({ code, display, system }: JsonObject): Coding {
+  const text = typeof code === 'number' ? String(code) : textOf(code);
+  return { code: brief(text), name: brief(textOf(display)), system: textOf(system).slice(0, 200) };
+}
+
+/** A CodeableConcept's codings, then its text. */
+export function codingsOf(concept: unknown): Coding[] {
+  const { coding, text } = objectOf(concept);
+  const codings = objectsOf(coding).slice(0, MAX_CODINGS).map(codingOf);
+  return textOf(text) ? [...codings, { code: '', name: brief(textOf(text)), system: '' }] : codings;
+}
+
+export function unitOfQuantity(quantity: unknown): Unit | undefined {
+  const { code, unit } = objectOf(quantity);
+  return unitOf(textOf(code)) ?? unitOf(textOf(unit));
+}

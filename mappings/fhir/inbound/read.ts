@@ -1,0 +1,85 @@
+import { BedBuilder } from '../../inbound/bed-builder.js';
+import { brief, type MessageReading, Notes, Refused } from '../../inbound/notes.js';
+import { isObject, type JsonObject, parseJson } from '../../json/parse.js';
+import type { BedRecord, Patient } from '../../records.js';
+import type { ReadOptions } from '../../source-settings.js';
+import { objectOf, textOf } from './elements.js';
+import { ObservationReader } from './observation.js';
+import { patientOf, placeOf, Resources } from './references.js';
+
+export interface FhirReading extends MessageReading {
+  /** A Bundle's type, and for each of its entries whether anything was taken from it. */
+  bundle?: { type: string; used: boolean[] };
+}
+
+interface Entry {
+  resource: JsonObject;
+  path: string;
+}
+
+/**
+ * Reads an Observation or a Bundle, in R4 or R5, given as bytes or as parsed JSON. A Bundle is taken or refused whole.
+ * Bad input gives a refusal, never an exception.
+ */
+export function readFhir(input: unknown, options: ReadOptions): FhirReading {
+  const notes = new Notes(options);
+  let type = 'unknown';
+  let bundle: FhirReading['bundle'];
+  const reading = notes.reading(type, () => {
+    const root = parseJson(input, options.limits);
+    if (!isObject(root) || !textOf(root.resourceType))
+      throw new Refused('malformed', 'This is not FHIR: it has no resourceType.');
+    type = brief(textOf(root.resourceType));
+    if (type !== 'Observation' && type !== 'Bundle')
+      throw new Refused('unsupported', 'Only an Observation or a Bundle is taken.');
+
+    const resources = new Resources();
+    const entries = type === 'Bundle' ? entriesOf(root, resources, options) : [{ resource: root, path: type }];
+    const { records, used } = readEntries(entries, resources, notes);
+    if (type === 'Bundle') bundle = { type: textOf(root.type), used };
+    return records;
+  });
+  return { ...reading, type, bundle };
+}
+
+function entriesOf({ entry = [] }: JsonObject, resources: Resources, { limits }: ReadOptions): Entry[] {
+  if (!Array.isArray(entry)) throw new Refused('malformed', 'Bundle.entry is not a list.');
+  if (entry.length > limits.segments) {
+    throw new Refused('too-large', `The Bundle has over ${limits.segments} entries (limits.segments).`);
+  }
+  return entry.map(objectOf).map(({ resource, fullUrl, request }, at) => {
+    const { method = 'POST' } = objectOf(request);
+    if (!isObject(resource) || (method !== 'POST' && method !== 'PUT')) {
+      throw new Refused('unsupported', `Bundle.entry[${at}] is not a resource to POST or PUT.`);
+    }
+    resources.add(resource, textOf(fullUrl));
+    return { resource, path: `Bundle.entry[${at}]` };
+  });
+}
+
+function readEntries(entries: Entry[], resources: Resources, notes: Notes): { records: BedRecord[]; used: boolean[] } {
+  const beds = new Map<string, { bed: string; patient: Patient | undefined; builder: BedBuilder }>();
+  const used = entries.map(({ resource, path }) => {
+    if (resource.resourceType !== 'Observation') return false;
+    const patient = patientOf(resource, resources, notes);
+    const place = placeOf(resource, resources, notes);
+    notes.patientId ??= patient?.id;
+    const observation = new ObservationReader(resource, path, notes);
+    if (observation.isEmpty) {
+      if (entries.length === 1) notes.bed = place?.bed;
+      return false;
+    }
+    if (!place) throw new Refused('missing', `${path} has no device, so nothing says which bed it is from.`);
+    notes.bed ??= place.bed;
+
+    const key = JSON.stringify([place.bed, patient?.id]);
+    const group = beds.get(key) ?? { bed: place.bed, patient, builder: new BedBuilder() };
+    beds.set(key, group);
+    observation.addTo(group.builder, place);
+    return true;
+  });
+  const records = [...beds.values()].map(({ bed, patient, builder }) => builder.build(bed, patient));
+  // A Bundle's entries come in any order, and a bed's signal must reach the analyser in the order of time.
+  for (const { waveforms } of records) waveforms.sort((a, b) => a.startMs - b.startMs);
+  return { records, used };
+}

@@ -1,0 +1,135 @@
+// Whom and where an Observation is about.
+import { bedName, checkedId, chooseIdentifier, type Identifier } from '../../inbound/identity.js';
+import { brief, type Notes } from '../../inbound/notes.js';
+import type { JsonObject } from '../../json/parse.js';
+import type { Patient } from '../../records.js';
+import { codingsOf, objectOf, objectsOf, textOf } from './elements.js';
+
+// A metric's channel, module and monitor are three steps. The bound also ends a circle of references.
+const MAX_PARENTS = 8;
+const MAX_IDENTIFIERS = 32;
+
+/** The resources that came in one request, by the references that can name them. */
+export class Resources {
+  readonly #byReference = new Map<string, JsonObject>();
+  readonly #contained = new Map<JsonObject, Map<string, JsonObject>>();
+
+  add(resource: JsonObject, fullUrl: string): void {
+    if (fullUrl) this.#byReference.set(fullUrl, resource);
+    if (textOf(resource.id)) this.#byReference.set(`${textOf(resource.resourceType)}/${textOf(resource.id)}`, resource);
+  }
+
+  resolve(reference: unknown, within: JsonObject): JsonObject | undefined {
+    const target = textOf(objectOf(reference).reference);
+    if (!target.startsWith('#')) return this.#byReference.get(target.replace(/\/_history\/[^/]*$/, ''));
+    let contained = this.#contained.get(within);
+    if (!contained) {
+      contained = new Map(objectsOf(within.contained).map((each) => [`#${textOf(each.id)}`, each]));
+      this.#contained.set(within, contained);
+    }
+    return contained.get(target);
+  }
+}
+
+const firstOf = (list: unknown): JsonObject => objectOf(Array.isArray(list) ? list[0] : list);
+
+function identifiersOf(list: unknown): Identifier[] {
+  return objectsOf(Array.isArray(list) ? list.slice(0, MAX_IDENTIFIERS) : list)
+    .filter(({ value, use }) => textOf(value) && use !== 'old')
+    .map(({ value, type, system }) => ({
+      id: textOf(value),
+      types: codingsOf(type).flatMap(({ code }) => code || []),
+      authorities: [textOf(system)].filter(Boolean),
+    }));
+}
+
+/** The identifier in a transaction's conditional reference, such as `Patient?identifier=system|value`. */
+function searchedIdentifier(reference: unknown, type: string): JsonObject | undefined {
+  const target = textOf(objectOf(reference).reference);
+  const token = target.startsWith(`${type}?`) && new URLSearchParams(target.slice(type.length)).get('identifier');
+  // A list of tokens names no one patient.
+  const parts = token && !/[,\\]/.test(token) ? token.split('|') : [];
+  return parts.length === 0 || parts.length > 2 ? undefined : { value: parts.at(-1), system: parts.at(-2) };
+}
+
+function isReferenceTo(type: string, reference: unknown, resolved: JsonObject | undefined): boolean {
+  if (resolved) return resolved.resourceType === type;
+  const named =
+    textOf(objectOf(reference).type) ||
+    /(?:^|\/)([A-Z][A-Za-z]{1,30})[/?]/.exec(textOf(objectOf(reference).reference))?.[1];
+  return named === undefined ? type === 'Patient' : named === type;
+}
+
+export function patientOf(observation: JsonObject, resources: Resources, notes: Notes): Patient | undefined {
+  const { subject, encounter } = observation;
+  const resource = resources.resolve(subject, observation);
+  if (subject === undefined || !isReferenceTo('Patient', subject, resource)) return undefined;
+  const stated = identifiersOf(objectOf(subject).identifier ?? searchedIdentifier(subject, 'Patient'));
+  const identifier = chooseIdentifier([...stated, ...identifiersOf(resource?.identifier)], notes.options.source);
+  if (!identifier) {
+    const why = 'it gives no record number (a Patient/<id> reference is none), so the census decides';
+    if (!notes.ignored.some((each) => each.why === why)) notes.ignore(() => ({ what: 'subject', why }));
+    return undefined;
+  }
+  const visit = firstOf(objectOf(encounter).identifier ?? resources.resolve(encounter, observation)?.identifier).value;
+  const { family, given } = firstOf(resource?.name);
+  const detail = (value: unknown): string | undefined => brief(textOf(value)) || undefined;
+  return {
+    id: checkedId(identifier.id, 'The patient identifier'),
+    authority: identifier.authorities[0]?.slice(0, 256),
+    visit: detail(visit),
+    family: detail(family),
+    given: detail(Array.isArray(given) ? given[0] : given),
+  };
+}
+
+export interface Place {
+  bed: string;
+  device: string;
+  /** Tells apart two sensors of one monitor. */
+  channel: string;
+}
+
+/** The monitor at the top of the Observation's device tree, and the bed that it stands for. */
+export function placeOf(observation: JsonObject, resources: Resources, notes: Notes): Place | undefined {
+  const { source } = notes.options;
+  const resolve = (reference: unknown): JsonObject | undefined => resources.resolve(reference, observation);
+  const subjectDevice = isReferenceTo('Device', observation.subject, resolve(observation.subject))
+    ? observation.subject
+    : undefined;
+
+  let reference = observation.device ?? subjectDevice;
+  let resource = resolve(reference);
+  const channel = resource?.resourceType === 'DeviceMetric' ? textOf(objectOf(resource.parent).reference) : '';
+  for (let step = 0; resource && step < MAX_PARENTS; step++) {
+    // R4 has `source` and `parent`, and R5 has `device`.
+    const above = resource.source ?? resource.device ?? resource.parent;
+    if (above === undefined) break;
+    [reference, resource] = [above, resolve(above)];
+  }
+  if (subjectDevice && isReferenceTo('DeviceMetric', reference, resource)) {
+    [reference, resource] = [subjectDevice, resolve(subjectDevice)];
+  }
+
+  const { identifier, reference: target, display } = objectOf(reference);
+  const identified = textOf(
+    firstOf(resource?.identifier ?? identifier ?? searchedIdentifier(reference, 'Device')).value,
+  );
+  // An id holds on the sender's server, but a urn or a #fragment only within this request.
+  const local = /^(#|urn:)/.test(textOf(target))
+    ? textOf(resource?.id)
+    : textOf(target).replace(/^(.*\/)?Device\/|\/_history.*/g, '');
+  const sent = identified || textOf(resource?.serialNumber) || (textOf(target).startsWith('#') ? '' : local);
+  const name = sent || textOf(display) || local;
+  if (!name) return undefined;
+  const device = checkedId(name, "The device's id");
+
+  const location = source.bedFrom === 'location' ? locationOf(resource?.location, resolve) : '';
+  return { device, channel, bed: bedName(location || device, source, location !== '' || sent !== '') };
+}
+
+/** Only an identifier written as unit^room^bed is taken, since a device's location is as often a whole ward. */
+function locationOf(reference: unknown, resolve: (reference: unknown) => JsonObject | undefined): string {
+  const identifiers = identifiersOf(objectOf(reference).identifier ?? resolve(reference)?.identifier);
+  return identifiers.find(({ id }) => id.indexOf('^') > 0)?.id ?? '';
+}

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { DEFAULT_INDICES } from '../../dsp/catalogue.js';
+import { ORU_DEFAULTS } from '../../mappings/hl7v2/outbound/defaults.js';
 import { clientTlsSettings, destinationName, httpUrl, mllpTlsSettings } from '../transport/settings.js';
 import { authSettings } from './auth-settings.js';
 import { BUNDLE_MODES, ENCOUNTER_MODES, PRESETS, withPreset, WRITE_MODES, type PresetName } from './presets.js';
@@ -31,11 +32,11 @@ const common = {
   absentValues: z.boolean().default(false).describe('Also chart that a value is absent, and why.'),
   timeoutSeconds: z.number().positive().max(600).default(30).describe('How long to wait for an answer.'),
   maxRetrySeconds: z.number().min(0.1).max(3600).default(30).describe('The longest pause between two attempts.'),
-  unknownPatientHours: z
+  waitHours: z
     .number()
     .positive()
     .default(24)
-    .describe('How long sets wait for the EHR to know their patient, before they become dead letters.'),
+    .describe('How long sets wait aside, as for an unknown patient, before they become dead letters.'),
   connections: z.int().min(1).max(64).default(8).describe('The most connections that one process opens to it.'),
 };
 
@@ -124,10 +125,12 @@ export const hl7v2Destination = z
       .literal(['2.3', '2.3.1', '2.4', '2.5', '2.5.1', '2.6', 2.3, 2.4, 2.5, 2.6])
       .optional()
       .describe('MSH-12. PCD-01 is 2.6; plain is 2.5.1 by default.'),
-    sendingApplication: text.default('PLETHGATE').describe('MSH-3. In the header fields, ^ separates components.'),
+    sendingApplication: text
+      .default(ORU_DEFAULTS.sendingApplication)
+      .describe('MSH-3. In the header fields, ^ separates components.'),
     eui64: text
       .regex(/^[0-9A-Fa-f]{16}$/, 'must be 16 hexadecimal digits')
-      .default('0200000000000001')
+      .default(ORU_DEFAULTS.eui64)
       .describe("This gateway's EUI-64, which PCD-01 puts in MSH-3 and OBR-3."),
     sendingFacility: text.optional().describe('MSH-4.'),
     receivingApplication: text.optional().describe('MSH-5.'),

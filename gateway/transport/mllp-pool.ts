@@ -1,6 +1,8 @@
 import type { Ack } from '../../mappings/hl7v2/outbound/ack.js';
 import { MllpClient, type MllpOptions } from './mllp-client.js';
 
+export type Send = (text: string, controlId: string) => Promise<Ack>;
+
 // How long to keep to the connections that work, once the receiver has turned a further one away.
 const SHRUNK_MS = 600_000;
 
@@ -19,8 +21,13 @@ export class MllpPool {
     this.#idle = new Set(this.#clients);
   }
 
+  /** Whether any connection is open and has carried an answer. */
+  get working(): boolean {
+    return this.#clients.some((client) => client.proven);
+  }
+
   /** Waits for a free connection, and lends it. A message that is made only then is never stale. */
-  async use<T>(work: (send: (text: string, controlId: string) => Promise<Ack>) => Promise<T>): Promise<T> {
+  async use<T>(work: (send: Send) => Promise<T>): Promise<T> {
     const client = await new Promise<MllpClient>((resolve) => {
       this.#waiting.push(resolve);
       this.#lend();
@@ -31,8 +38,7 @@ export class MllpPool {
         try {
           return await client.send(text, controlId);
         } catch (error) {
-          const othersWork = this.#clients.some((other) => other.proven);
-          if (!wasProven && othersWork) this.#shrunkUntilMs = Date.now() + SHRUNK_MS;
+          if (!wasProven && this.working) this.#shrunkUntilMs = Date.now() + SHRUNK_MS;
           throw error;
         }
       });

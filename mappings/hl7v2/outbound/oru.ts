@@ -10,6 +10,7 @@ import {
 } from '../../codes/index-codes.js';
 import { InputError } from '../../input-error.js';
 import type { Catalogue, ChartSet } from '../../records.js';
+import { ORU_DEFAULTS } from './defaults.js';
 import { components, mdcField, segment, zonedTime } from './fields.js';
 
 /** All but `catalogue` and `nowMs` are the settings of an `hl7v2` destination, with the same defaults. */
@@ -42,8 +43,6 @@ export interface Oru {
   /** Segments end in a carriage return. It holds only characters of the chosen set. */
   text: string;
 }
-
-export const ORU_DEFAULTS = { sendingApplication: 'PLETHGATE', eui64: '0200000000000001' };
 
 const NOT_ASCII = /\P{ASCII}/gu;
 const CHARSETS = {

@@ -1,0 +1,89 @@
+import type { Store } from '../store.js';
+
+export interface Status {
+  paused: boolean;
+  /** When someone last asked for an attempt at once. */
+  resumedMs: number;
+  /** The receiver has asked for nothing to be sent before this. */
+  notBeforeMs: number;
+  delivered: number;
+  ratePerSecond: number;
+  lastDeliveredMs?: number;
+  failingSinceMs?: number;
+  lastError?: { atMs: number; text: string };
+}
+
+const RATE_WINDOW_MS = 60_000;
+
+// The rate is taken from the older of two marks, which move up once a window.
+const ANSWERED = `
+redis.call('HDEL', KEYS[1], 'failingSinceMs')
+if ARGV[1] == '0' then return end
+local before = redis.call('HINCRBY', KEYS[1], 'delivered', ARGV[1]) - ARGV[1]
+local mark = redis.call('HMGET', KEYS[1], 'markMs', 'markCount')
+local age = ARGV[2] - (mark[1] or 0)
+if age >= 2 * ARGV[3] then mark = {string.format('%d', ARGV[2] - ARGV[3]), before} end
+if age >= 1 * ARGV[3] then
+  redis.call('HSET', KEYS[1], 'olderMarkMs', mark[1], 'olderMarkCount', mark[2], 'markMs', ARGV[2], 'markCount', before)
+end
+redis.call('HSET', KEYS[1], 'lastDeliveredMs', ARGV[2])`;
+
+/** How one receiver is doing, and whether it is paused. Every process shares it. */
+export class ReceiverStatus {
+  readonly #key: string;
+
+  constructor(
+    private readonly store: Store,
+    name: string,
+  ) {
+    this.#key = store.key(`receiver:${name}`);
+  }
+
+  async read(nowMs: number = Date.now()): Promise<Status> {
+    const fields = await this.store.redis.hgetall(this.#key);
+    const number = (field: string): number | undefined => (field in fields ? Number(fields[field]) : undefined);
+    const [delivered, lastDeliveredMs] = [number('delivered') ?? 0, number('lastDeliveredMs')];
+    const recent = nowMs - (lastDeliveredMs ?? 0) < 2 * RATE_WINDOW_MS;
+    const rate = (1000 * (delivered - Number(fields.olderMarkCount))) / (nowMs - Number(fields.olderMarkMs));
+    return {
+      paused: 'paused' in fields,
+      resumedMs: number('resumedMs') ?? 0,
+      notBeforeMs: number('notBeforeMs') ?? 0,
+      delivered,
+      ratePerSecond: recent && rate > 0 ? Number(rate.toPrecision(3)) : 0,
+      lastDeliveredMs,
+      failingSinceMs: number('failingSinceMs'),
+      lastError: 'error' in fields ? { atMs: Number(fields.errorMs), text: fields.error } : undefined,
+    };
+  }
+
+  /** The receiver has taken or refused something, so it is up. */
+  async noteAnswered(delivered: number, nowMs: number = Date.now()): Promise<void> {
+    await this.store.run(ANSWERED, [this.#key], [delivered, nowMs, RATE_WINDOW_MS]);
+  }
+
+  async noteFailure(
+    text: string,
+    { failing, retryAfterMs }: { failing: boolean; retryAfterMs?: number },
+  ): Promise<void> {
+    const { redis } = this.store;
+    const errorMs = Date.now();
+    await Promise.all([
+      redis.hset(this.#key, { error: text, errorMs, ...(retryAfterMs && { notBeforeMs: errorMs + retryAfterMs }) }),
+      failing && redis.hsetnx(this.#key, 'failingSinceMs', errorMs),
+    ]);
+  }
+
+  async pause(): Promise<void> {
+    await this.store.redis.hset(this.#key, 'paused', 1);
+  }
+
+  async resume(): Promise<void> {
+    const { redis } = this.store;
+    await Promise.all([redis.hset(this.#key, 'resumedMs', Date.now()), redis.hdel(this.#key, 'paused', 'notBeforeMs')]);
+  }
+
+  async forget(): Promise<void> {
+    await this.store.redis.del(this.#key);
+  }
+}

@@ -1,0 +1,163 @@
+import { OUTBOX_FIELD, type Outbox, type OutboxEntry } from '../outbox.js';
+
+/** What lies aside in one shard. It is written with every change, so that reading it is cheap. */
+export interface AsideSummary {
+  entries: number;
+  /** Those of the entries that wait for something other than the receiver's health. */
+  waiting: number;
+  /** Of the others, when the oldest was queued. */
+  oldestMs?: number;
+  nextDueMs: number;
+}
+
+/** One atomic step of a turn. */
+export interface Changes<T, Note> {
+  /** Ids that leave the outbox. */
+  remove: string[];
+  putAside: { queue: string; entry: OutboxEntry<T> }[];
+  takeFromAside: { queue: string; id: string }[];
+  /** By queue. Undefined removes the note. */
+  notes: Map<string, Note | undefined>;
+}
+
+export const noChanges = <T, Note>(): Changes<T, Note> => ({
+  remove: [],
+  putAside: [],
+  takeFromAside: [],
+  notes: new Map(),
+});
+
+const OPEN = `
+return {redis.call('HINCRBY', KEYS[4], 'epoch', 1), redis.call('HGET', KEYS[4], 'triedUpTo'), redis.call('HGETALL', KEYS[3])}`;
+
+// Members go in as arguments and not as JSON, which Lua's decoder refuses for a lone surrogate.
+const COMMIT = `
+if redis.call('HGET', KEYS[4], 'epoch') ~= ARGV[1] then return 0 end
+for i = 2, #ARGV, 3 do
+  local step, a, b = ARGV[i], ARGV[i + 1], ARGV[i + 2]
+  if step == 'remove' then redis.call('XDEL', KEYS[1], a)
+  elseif step == 'put' then redis.call('ZADD', KEYS[2], 0, a)
+  elseif step == 'take' then redis.call('ZREMRANGEBYLEX', KEYS[2], a, b)
+  elseif step == 'note' then redis.call('HSET', KEYS[3], a, b)
+  elseif step == 'unnote' then redis.call('HDEL', KEYS[3], a)
+  elseif step == 'set' then redis.call('HSET', KEYS[4], a, b)
+  elseif step == 'unset' then redis.call('HDEL', KEYS[4], a) end
+end
+return 1`;
+
+// What lies aside is older than anything of its queue in the outbox, so it goes first.
+const EMPTY = `
+redis.call('HINCRBY', KEYS[4], 'epoch', 1)
+local values = {}
+local members = redis.call('ZRANGE', KEYS[2], 0, ARGV[1] - 1)
+if #members > 0 then
+  redis.call('ZREMRANGEBYRANK', KEYS[2], 0, #members - 1)
+  for i, member in ipairs(members) do values[i] = string.match(member, '^%S+ %S+ (.*)$') end
+else
+  redis.call('DEL', KEYS[3])
+  redis.call('HDEL', KEYS[4], 'aside')
+  for i, entry in ipairs(redis.call('XRANGE', KEYS[1], '-', '+', 'COUNT', ARGV[1])) do
+    values[i] = entry[2][2]
+    redis.call('XDEL', KEYS[1], entry[1])
+  end
+end
+if KEYS[5] and #values > 0 then
+  local last
+  for _, value in ipairs(values) do last = redis.call('XADD', KEYS[5], '*', ARGV[2], value) end
+  redis.call('HSET', KEYS[6], 'triedUpTo', last)
+end
+return #values`;
+const EMPTY_STEP = 500;
+
+/** A stream id that sorts as text. */
+export const sortable = (id: string): string => id.replace(/\d+/g, (digits) => digits.padStart(15, '0'));
+
+/**
+ * One shard of an outbox, and the queues beside it in which entries wait without holding up the rest. A queue's name
+ * has no spaces, and its note is the consumer's own. All queues share one sorted set, ordered by text.
+ */
+export class ShardStore<T, Note> {
+  readonly #keys: [outbox: string, aside: string, notes: string, lane: string];
+  #epoch = 0;
+
+  constructor(
+    readonly outbox: Outbox<T>,
+    readonly shard: number,
+  ) {
+    const key = (kind: string): string => outbox.store.shardKey(shard, `${kind}:${outbox.name}`);
+    this.#keys = [outbox.key(shard), key('aside'), key('aside-notes'), key('lane')];
+  }
+
+  /** Begins a turn. From now on, the commits of every earlier one are refused. */
+  async open(): Promise<{ notes: Map<string, Note>; triedUpTo?: string }> {
+    const [epoch, triedUpTo, flat] = (await this.outbox.store.run(OPEN, this.#keys)) as [
+      number,
+      string | null,
+      string[],
+    ];
+    this.#epoch = epoch;
+    const notes = new Map<string, Note>();
+    for (let i = 0; i < flat.length; i += 2) notes.set(flat[i], JSON.parse(flat[i + 1]) as Note);
+    return { notes, triedUpTo: triedUpTo ?? undefined };
+  }
+
+  /** False, with nothing changed, when a later turn has begun. `summary` is stored if a note changes. */
+  commit({ remove, putAside, takeFromAside, notes }: Changes<T, Note>, summary?: AsideSummary): Promise<boolean> {
+    const steps: string[] = [];
+    for (const { queue, entry } of putAside) {
+      steps.push('put', `${queue} ${sortable(entry.id)} ${JSON.stringify(entry.value)}`, '');
+    }
+    for (const id of remove) steps.push('remove', id, '');
+    for (const { queue, id } of takeFromAside) steps.push('take', ...range(`${queue} ${sortable(id)}`));
+    for (const [queue, note] of notes) steps.push(note ? 'note' : 'unnote', queue, note ? JSON.stringify(note) : '');
+    if (notes.size > 0) steps.push(summary ? 'set' : 'unset', 'aside', summary ? JSON.stringify(summary) : '');
+    return this.#apply(steps);
+  }
+
+  /** Records that entries up to this id may reach the receiver without our learning of it. */
+  markTried(id: string): Promise<boolean> {
+    return this.#apply(['set', 'triedUpTo', id]);
+  }
+
+  /** The oldest entries of a queue. */
+  async readAside(queue: string, count: number): Promise<OutboxEntry<T>[]> {
+    const members = await this.outbox.store.redis.zrangebylex(this.#keys[1], ...range(queue), 'LIMIT', 0, count);
+    return members.map((member) => {
+      const [, id] = member.split(' ', 2);
+      return { id, value: JSON.parse(member.slice(queue.length + id.length + 2)) as T };
+    });
+  }
+
+  async notes(): Promise<Note[]> {
+    return (await this.outbox.store.redis.hvals(this.#keys[2])).map((json) => JSON.parse(json) as Note);
+  }
+
+  async summary(): Promise<AsideSummary | undefined> {
+    const json = await this.outbox.store.redis.hget(this.#keys[3], 'aside');
+    return json ? (JSON.parse(json) as AsideSummary) : undefined;
+  }
+
+  /** Moves every entry to the end of another outbox, or with none, drops it. Returns how many there were. */
+  async empty(into?: Outbox<T>): Promise<number> {
+    const target = into ? new ShardStore(into, this.shard).#keys : undefined;
+    const keys = target ? [...this.#keys, target[0], target[3]] : this.#keys;
+    let total = 0;
+    for (let count; (count = (await this.outbox.store.run(EMPTY, keys, [EMPTY_STEP, OUTBOX_FIELD])) as number);) {
+      total += count;
+    }
+    return total;
+  }
+
+  async #apply(steps: string[]): Promise<boolean> {
+    return steps.length === 0 || (await this.outbox.store.run(COMMIT, this.#keys, [this.#epoch, ...steps])) === 1;
+  }
+}
+
+/** The members that start with these words. `!` is the character after the space. */
+function range(words: string): [string, string] {
+  return [`[${words} `, `(${words}!`];
+}
+
+export function shardStores<T, Note>(outbox: Outbox<T>): ShardStore<T, Note>[] {
+  return outbox.store.allShards.map((shard) => new ShardStore<T, Note>(outbox, shard));
+}

@@ -7,7 +7,14 @@ import { toSyslogFrame } from '../../../mappings/audit/atna.js';
 import { toAuditEvent } from '../../../mappings/audit/audit-event.js';
 import { KIND_CODES } from '../../../mappings/audit/audit-record.js';
 
-const signIn = { atMs: Date.UTC(2026, 0, 5, 10), kind: 'sign-in', outcome: 'done', who: 'Zoë', via: 'key', host: 'gateway-1' };
+const signIn = {
+  atMs: Date.UTC(2026, 0, 5, 10),
+  kind: 'sign-in',
+  outcome: 'done',
+  who: 'Zoë',
+  via: 'key',
+  host: 'gateway-1',
+};
 const read = {
   ...signIn,
   kind: 'read',
@@ -16,13 +23,19 @@ const read = {
   bed: 'ICU^3',
   patientIds: ['100042'],
 };
-const xmlOf = (record) => toSyslogFrame(record).toString().replace(/^.*?\ufeff/, '');
-const parse = (xml) => new XMLParser({ ignoreAttributes: false, attributeNamePrefix: '', trimValues: false }).parse(xml).AuditMessage;
+const xmlOf = (record) =>
+  toSyslogFrame(record)
+    .toString()
+    .replace(/^.*?\ufeff/, '');
+const parse = (xml) =>
+  new XMLParser({ ignoreAttributes: false, attributeNamePrefix: '', trimValues: false }).parse(xml).AuditMessage;
 
 it('writes AuditEvents that a FHIR validator takes', () => {
   const fhir = new Fhir();
   for (const record of [signIn, ...Object.keys(KIND_CODES).map((kind) => ({ ...read, kind, outcome: 'refused' }))]) {
-    const { messages } = fhir.validate(JSON.parse(JSON.stringify(toAuditEvent('1767607200000-0', record))), { errorOnUnexpected: true });
+    const { messages } = fhir.validate(JSON.parse(JSON.stringify(toAuditEvent('1767607200000-0', record))), {
+      errorOnUnexpected: true,
+    });
     expect(messages.filter(({ severity }) => severity !== 'info')).toEqual([]);
   }
 });
@@ -39,7 +52,10 @@ it.each([
   [{ ...read, outcome: 'refused' }, '110113', '4'],
   [{ ...read, patientIds: undefined, outcome: 'failed' }, 'rest', '8'],
 ])('gives each kind of event its DICOM code (%#)', (record, code, EventOutcomeIndicator) => {
-  expect(parse(xmlOf(record)).EventIdentification).toMatchObject({ EventID: { 'csd-code': code }, EventOutcomeIndicator });
+  expect(parse(xmlOf(record)).EventIdentification).toMatchObject({
+    EventID: { 'csd-code': code },
+    EventOutcomeIndicator,
+  });
 });
 
 it("keeps a person's name as text", () => {
@@ -52,6 +68,8 @@ it("keeps a person's name as text", () => {
 
 it.skipIf(spawnSync('xmllint', ['--version']).status !== 0)('is XML whatever an id holds (needs xmllint)', () => {
   const odd = 'a\0\x1b\r\n<&"\ud800\uffff';
-  const { status, stderr } = spawnSync('xmllint', ['--nonet', '--noout', '-'], { input: xmlOf({ ...read, who: odd, patientIds: [odd] }) });
+  const { status, stderr } = spawnSync('xmllint', ['--nonet', '--noout', '-'], {
+    input: xmlOf({ ...read, who: odd, patientIds: [odd] }),
+  });
   expect([status, String(stderr)]).toEqual([0, '']);
 });

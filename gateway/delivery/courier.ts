@@ -135,7 +135,7 @@ export class Courier {
   async #choose(lane: Lane, troubled: boolean, { resumedMs }: Status): Promise<Series[]> {
     if (troubled && this.#troubledHold.waitMs > 0) return [];
     const isDue = ({ dueMs, triedMs }: AsideNote): boolean =>
-      dueMs <= Date.now() || triedMs < Math.min(resumedMs, Date.now());
+      dueMs <= Date.now() || (triedMs < resumedMs && resumedMs <= Date.now());
     return lane.choose(this.sender.roundSize, troubled, isDue);
   }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { readPagerHealth } from '../alerts/pager-health.js';
 import { HttpError, route, type Route } from '../api/route.js';
 import type { Context } from '../runtime/context.js';
 import { affected, destinationHealth, destinationList, waitingList } from './api-schemas.js';
@@ -35,7 +36,10 @@ export function destinationRoutes(context: Context): Route[] {
       audit: false,
       summary: "Each destination's state, rate, backlog and last error",
       response: destinationList,
-      handle: async () => ({ destinations: await readDestinationHealth(context) }),
+      async handle() {
+        const [charts, pagers] = await Promise.all([readDestinationHealth(context), readPagerHealth(context)]);
+        return { destinations: [...charts, ...pagers] };
+      },
     }),
     route({
       method: 'get',

@@ -1,5 +1,7 @@
 import type { IndexDefinition, IndexId, ParadoxusGrade } from '../../dsp/catalogue.js';
 
+export { ABSENCE_REASONS, METHODS } from '../../dsp/catalogue.js';
+
 export interface MdcCode {
   code: number;
   refId: string;

@@ -11,7 +11,7 @@ type ResourceSchema<T> = z.ZodType<T> & { shape: { resourceType: { value: string
 
 // One patient fills no more than this, unless the server has ignored what we searched for.
 const MAX_PAGES = 20;
-const WITHOUT_BATCHES_MS = 600_000;
+const WITHOUT_BATCHES_MS = 120_000;
 
 /** Searches, many to a request where the server takes batches. */
 export class Searches {

@@ -1,0 +1,86 @@
+import type { Command } from 'commander';
+import type { z } from 'zod';
+import type { DestinationHealth, waitingList } from '../delivery/api-schemas.js';
+import { addApiOptions, connectApi, type ApiOptions } from './api-client.js';
+import { printTable, shortTime } from './table.js';
+
+type ListOptions = ApiOptions & { json?: boolean };
+type Count = { count: number };
+
+const pathOf = (name: string, action: string): string => `/v1/destinations/${encodeURIComponent(name)}/${action}`;
+
+async function post<Answer>(options: ApiOptions, name: string, action: string, body?: object): Promise<Answer> {
+  return (await connectApi(options)).call<Answer>('POST', pathOf(name, action), body);
+}
+
+function printHealth(destinations: DestinationHealth[]): void {
+  printTable([
+    ['NAME', 'TYPE', 'STATE', 'BACKLOG', 'OLDEST', 'WAITING', 'DEAD', 'DELIVERED', 'LAST ERROR'],
+    ...destinations.map(({ name, type, state, backlog, oldestMs, waiting, deadLetters, delivered, lastError }) => {
+      const oldest = oldestMs ? `${Math.max(0, Math.round((Date.now() - oldestMs) / 1000))} s` : '-';
+      const error = lastError ? `${shortTime(lastError.atMs)} ${lastError.text}` : '-';
+      return [name, type, state, backlog, oldest, waiting, deadLetters, delivered, error];
+    }),
+  ]);
+}
+
+async function list(options: ListOptions): Promise<void> {
+  const api = await connectApi(options);
+  const answer = await api.call<{ destinations: DestinationHealth[] }>('GET', '/v1/destinations');
+  if (options.json) console.log(JSON.stringify(answer, null, 2));
+  else if (answer.destinations.length === 0) console.error('No destination is configured.');
+  else printHealth(answer.destinations);
+}
+
+async function waiting(name: string, options: ListOptions): Promise<void> {
+  const api = await connectApi(options);
+  const answer = await api.call<z.output<typeof waitingList>>('GET', pathOf(name, 'waiting'));
+  if (options.json) return console.log(JSON.stringify(answer, null, 2));
+  if (answer.waiting.length === 0) return console.error('No sets wait aside.');
+  printTable([
+    ['PATIENT', 'BED', 'SENSOR', 'SETS', 'SINCE', 'REASON'],
+    ...answer.waiting.map((each) => [
+      each.patientId,
+      each.bed,
+      each.sensor || '-',
+      each.sets,
+      shortTime(each.sinceMs),
+      each.reason,
+    ]),
+  ]);
+}
+
+export function define(command: Command): void {
+  const example = (line: string): string => `\nExample:\n  plethgate destinations ${line}`;
+  const subcommand = (usage: string, description: string, sample: string): Command =>
+    addApiOptions(command.command(usage, { isDefault: usage === 'list' }))
+      .description(description)
+      .addHelpText('after', example(sample));
+
+  command.description("show, pause and resume a running gateway's destinations").addHelpText('after', example('list'));
+  subcommand('list', "show each destination's state, backlog and last error", 'list --json')
+    .option('--json', 'print JSON')
+    .action(list);
+  subcommand('waiting <name>', 'show whose sets wait aside, and why', 'waiting chart')
+    .option('--json', 'print JSON')
+    .action(waiting);
+  for (const [action, description] of [
+    ['pause', 'stop sending, and keep the sets'],
+    ['resume', 'end a pause or a back-off, and try everything that waits'],
+  ]) {
+    subcommand(`${action} <name>`, description, `${action} chart`).action(async (name: string, options: ApiOptions) =>
+      printHealth([await post<DestinationHealth>(options, name, action)]),
+    );
+  }
+  subcommand(
+    'move <from> <to>',
+    'give what a renamed or removed destination has left to another',
+    'move chart epic',
+  ).action(async (from: string, to: string, options: ApiOptions) =>
+    console.log(`${(await post<Count>(options, from, 'move', { to })).count} moved`),
+  );
+  subcommand('discard <name>', 'drop what a removed destination has left', 'discard old-chart').action(
+    async (name: string, options: ApiOptions) =>
+      console.log(`${(await post<Count>(options, name, 'discard')).count} discarded`),
+  );
+}

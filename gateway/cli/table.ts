@@ -1,0 +1,19 @@
+/** Text from outside, made unable to move the cursor or start a line of its own. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\p{Bidi_Control}\u2028\u2029]+/gu, ' ');
+}
+
+/** Prints rows in columns. The last column may be long. */
+export function printTable(rows: (string | number)[][]): void {
+  const texts = rows.map((row) => row.map((cell) => printable(String(cell))));
+  const widths = texts[0].map((_, column) => Math.max(...texts.map((row) => row[column].length)));
+  for (const row of texts)
+    console.log(
+      row
+        .map((cell, column) => cell.padEnd(widths[column]))
+        .join('  ')
+        .trimEnd(),
+    );
+}
+
+export const shortTime = (ms: number): string => new Date(ms).toISOString().replace(/\.\d+Z$/, 'Z');

@@ -91,6 +91,7 @@ export async function analyseRecording(recording: Recording, options: AnalysisOp
   function apply({ id, value, atMs }: RecordedNumber): void {
     advance(atMs);
     if (id === 'pi') analyser.setDevicePi(value, atMs);
+    if (id === 'probeOff') analyser.setProbeOff(value === 1, atMs);
     if (!(id in VENTILATOR_SETTINGS)) return;
     analyser.setVentilator({ [VENTILATOR_SETTINGS[id as keyof typeof VENTILATOR_SETTINGS]]: value }, atMs);
     ventilatedUntilMs = atMs + VENTILATOR_MEMORY_MS;

@@ -1,15 +1,17 @@
 // Treatment markers, and how each index responded.
+import { DEFAULT_INDICES, type IndexDefinition } from '../../dsp/catalogue.js';
 import { responseToTreatment, type TreatmentResponse } from '../../dsp/response.js';
 import { STEP_MS } from '../../dsp/signals.js';
 import { InputError } from '../../mappings/input-error.js';
 import type { Marker } from '../../mappings/recordings/recording.js';
 import type { Analysis } from './analyse-recording.js';
-import { elapsed } from './wording.js';
+import { elapsed, unitWords } from './wording.js';
 
 /** Sleep studies annotate every half minute, and none of that is a treatment. */
 const MOST_FILE_MARKERS = 30;
 /** More than the windows on either side of a marker. */
 const REACH_STEPS = 600_000 / STEP_MS;
+const ALWAYS_COMPARED: readonly string[] = ['pulseRate', ...DEFAULT_INDICES, 'spv', 'ppv'];
 
 export interface TypedMarker {
   seconds: number;
@@ -60,4 +62,20 @@ export function responsesTo(typed: TypedMarker[], { recording, endMs, table }: A
       });
       return { ...marker, response: Object.fromEntries(entries) };
     });
+}
+
+/** Rows of name, before, after and change: for the main indices, and for any other that moved. */
+export function changesAt({ response }: MarkedResponse, indices: readonly IndexDefinition[]): string[][] {
+  return indices.flatMap(({ id, name, unit, precision }) => {
+    const { before, after, change } = response[id];
+    if (change === 'unknown' || (change === 'unchanged' && !ALWAYS_COMPARED.includes(id))) return [];
+    return [
+      [
+        [name, unitWords(unit)].filter(Boolean).join(', '),
+        before!.toFixed(precision),
+        after!.toFixed(precision),
+        change,
+      ],
+    ];
+  });
 }

@@ -1,11 +1,8 @@
 // The readable summary.
-import { DEFAULT_INDICES } from '../../dsp/catalogue.js';
 import type { Analysis } from './analyse-recording.js';
-import type { MarkedResponse } from './markers.js';
+import { changesAt, type MarkedResponse } from './markers.js';
 import { causeOf, type IndexOverview, type Overview } from './overview.js';
 import { elapsed, printable, REASON_WORDS, unitWords } from './wording.js';
-
-const RESPONSE_INDICES: readonly string[] = ['pulseRate', ...DEFAULT_INDICES, 'spv', 'ppv'];
 
 /** Columns whose heading ends in `>` are set to the right. */
 function columns(headings: string[], rows: string[][]): string[] {
@@ -42,17 +39,13 @@ export function summaryText({ recording, alerts }: Analysis, overview: Overview,
     alert.rule,
     causeOf(alert, overview.indices),
   ]);
-  const markerLines = markers.flatMap(({ atMs, label, response }) => {
-    const rows = overview.indices.flatMap(({ id, name, precision }) => {
-      const { before, after, change } = response[id];
-      if (change === 'unknown' || (change === 'unchanged' && !RESPONSE_INDICES.includes(id))) return [];
-      return [[name, before!.toFixed(precision), after!.toFixed(precision), change]];
-    });
+  const markerLines = markers.flatMap((marker) => {
+    const rows = changesAt(marker, overview.indices);
     const table =
       rows.length > 0
         ? columns(['Index', 'Before>', 'After>', 'Change'], rows)
         : ['  Too few values on one side to compare.'];
-    return ['', `Response to "${label}" at ${at(atMs)}`, ...table];
+    return ['', `Response to "${marker.label}" at ${at(marker.atMs)}`, ...table];
   });
   return [
     overview.name,

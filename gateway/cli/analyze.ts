@@ -30,6 +30,7 @@ export function define(command: Command): void {
   addRecordingOptions(command)
     .option('--marker <time=text>', 'report the response to a treatment at this time; may be repeated', addMarker)
     .option('--config <file>', "use a gateway's analysis settings and alert rules")
+    .option('--source <name>', "read captured HL7 with this source's settings (default: the first)")
     .option('--bed <bed>', "use this bed's alert limits from the configuration")
     .addHelpText('after', EXAMPLES)
     .action(async (file: string, options: AnalyzeOptions) => {

@@ -2,8 +2,7 @@
 import type { Chunk, SignalId } from '../../dsp/signals.js';
 import { components, segment } from '../hl7v2/outbound/fields.js';
 import { toDtm } from '../hl7v2/time.js';
-import type { NumericId } from '../records.js';
-import { endOf } from './recording.js';
+import { endOf, type RecordedNumber } from './recording.js';
 import type { Window } from './windows.js';
 
 export interface Sender {
@@ -18,7 +17,7 @@ const NO_UNIT = '262656^MDC_DIM_DIMLESS^MDC';
 const CMH2O = '266048^MDC_DIM_CM_H2O^MDC';
 
 // The wavelengths beyond red and infrared have no standard code.
-const CODES: Partial<Record<SignalId | NumericId, [code: string, unit: string]>> = {
+const CODES: Partial<Record<SignalId | RecordedNumber['id'], [code: string, unit: string]>> = {
   pleth: ['150452^MDC_PULS_OXIM_PLETH^MDC', NO_UNIT],
   ir: ['150576^MDC_TRANSMISSION_INFRARED^MDC', NO_UNIT],
   red: ['150572^MDC_TRANSMISSION_RED^MDC', NO_UNIT],
@@ -55,7 +54,7 @@ const decimal = (value: number): string =>
 /** IHE PCD-01. `shiftMs` moves the recording's times to those that are sent. */
 export function toPcd01(window: Window, shiftMs: number, sender: Sender, controlId: string): string {
   const time = (atMs: number): string => toDtm(Math.round(atMs + shiftMs));
-  const codeOf = (id: SignalId | NumericId): [string, string] => CODES[id] ?? [`${id}^${id}^99PLG`, NO_UNIT];
+  const codeOf = (id: keyof typeof CODES): [string, string] => CODES[id] ?? [`${id}^${id}^99PLG`, NO_UNIT];
   const request = (nth: number, service: string, from: string, to?: string): string =>
     segment('OBR', { 1: String(nth), 3: `${controlId}-${nth}^${APPLICATION}`, 4: service, 7: from, 8: to });
 
@@ -79,7 +78,8 @@ export function toPcd01(window: Window, shiftMs: number, sender: Sender, control
       segment('OBX', { 1: '2', 2: 'NM', 4: `${path}.1`, ...rate, 11: 'R' })
     );
   });
-  const numbers = window.numbers.map(({ id, value, atMs }, i) => {
+  const readings = window.numbers.filter(({ id }) => id in CODES);
+  const numbers = readings.map(({ id, value, atMs }, i) => {
     const [code, unit] = codeOf(id);
     const reading = decimal(shortest(value));
     return segment('OBX', {

@@ -8,6 +8,7 @@ import type { Recording, RecordingFile, RecordingFlags } from './recording.js';
 import { isVital } from './vital/packets.js';
 
 const HEAD_BYTES = 1024;
+const HL7_HEADER = /(^|[\r\n\v])[ \t]*(MSH|FHS|BHS)[^\w\s][^\w\s]{3}/;
 const FORMATS = 'plethgate reads CSV and TSV, WFDB (.hea), EDF, Vital Recorder (.vital) and captured HL7.';
 const OTHER_FILES: [RegExp, string][] = [
   [/^PK\x03\x04|^\xd0\xcf\x11\xe0/, 'is a workbook or a zip archive. Save the sheet as CSV, or unpack the archive.'], // eslint-disable-line no-control-regex
@@ -25,6 +26,7 @@ async function readerFor(
   const other = OTHER_FILES.find(([start]) => start.test(head.toString('latin1')));
   if (other) throw new InputError(`${file.name} ${other[1]}`);
   const text = decodeText(head);
+  if (HL7_HEADER.test(text)) return (await import('./hl7/read-capture.js')).readCapture;
   if (!utf16Encoding(head) && text.includes('\0'))
     throw new InputError(`${file.name} is in no format that is known. ${FORMATS}`);
   return (await import('./csv/read-csv.js')).readCsv;

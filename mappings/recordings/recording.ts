@@ -1,6 +1,7 @@
 // What every reader of recordings takes and gives.
 import type { Chunk, SignalId, SignalKind } from '../../dsp/signals.js';
-import type { Numeric } from '../records.js';
+import type { NumericId } from '../records.js';
+import type { MessageLimits, SourceSettings } from '../source-settings.js';
 
 /** A file that can be read any number of times, already unpacked. */
 export interface RecordingFile {
@@ -21,6 +22,8 @@ export interface RecordingFlags {
   /** Whose data to take from a capture of several beds or patients. */
   fromBed?: string;
   fromPatient?: string;
+  /** How the gateway would read captured HL7. Left out: with the default settings. */
+  hl7?: { source: SourceSettings; limits: MessageLimits };
 }
 
 export interface Channel {
@@ -36,7 +39,12 @@ export interface RecordedChunk extends Chunk {
   driftMs?: number;
 }
 
-export type RecordedNumber = Pick<Numeric, 'id' | 'value' | 'atMs'>;
+export interface RecordedNumber {
+  /** `probeOff` is 1 when the monitor's alarm starts, and 0 when it ends. */
+  id: NumericId | 'probeOff';
+  value: number;
+  atMs: number;
+}
 
 /** Each signal comes in time order, and no later block holds anything before `untilMs`. */
 export interface Block {
@@ -60,6 +68,8 @@ export interface Recording {
   dated: boolean;
   /** Undefined where only reading to the end can tell. */
   durationMs?: number;
+  /** Where captured HL7 comes from. */
+  bed?: string;
   /** Events written into the file. Complete once the blocks have been read. */
   markers: Marker[];
   /** What was assumed or left out, for the user to see. Complete once the blocks have been read. */

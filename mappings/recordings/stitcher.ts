@@ -13,10 +13,11 @@ export class Stitcher {
   endMs = -Infinity;
   #offsetMs = 0;
 
-  place(chunk: Chunk): RecordedChunk | undefined {
+  /** `leastToleranceMs` is for packets whose stamps are coarser than usual. */
+  place(chunk: Chunk, leastToleranceMs: number = LEAST_TOLERANCE_MS): RecordedChunk | undefined {
     const durationMs = endOf(chunk) - chunk.startMs;
     const offsetMs = chunk.startMs - this.endMs;
-    const toleranceMs = Math.min(MOST_TOLERANCE_MS, Math.max(LEAST_TOLERANCE_MS, 0.75 * durationMs));
+    const toleranceMs = Math.max(leastToleranceMs, Math.min(MOST_TOLERANCE_MS, 0.75 * durationMs));
     let placed: RecordedChunk = chunk;
     if (Math.abs(offsetMs) <= toleranceMs) {
       this.#offsetMs += (offsetMs - this.#offsetMs) * Math.min(1, durationMs / DRIFT_SMOOTHING_MS);

@@ -1,0 +1,4 @@
+import { drawReport } from '../report/page.js';
+import '../report/report.css';
+
+void drawReport();

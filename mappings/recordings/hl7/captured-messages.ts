@@ -1,0 +1,72 @@
+// The bed records in a file of HL7 messages, read as the gateway reads them.
+import { readHl7, splitBatch } from '../../hl7v2/inbound/read.js';
+import { InputError } from '../../input-error.js';
+import type { BedRecord, CensusChange } from '../../records.js';
+import type { ReadOptions } from '../../source-settings.js';
+import { utf16Encoding } from '../../text.js';
+import type { RecordingFile } from '../recording.js';
+
+const BEFORE_A_MESSAGE = [0x0a, 0x0b, 0x0d];
+
+export interface Captured extends BedRecord {
+  /** The patient that the message names, else the one whom the capture's ADT messages put in the bed, else empty. */
+  patientId: string;
+}
+
+function lastMessageStart(bytes: Buffer): number {
+  let at = bytes.lastIndexOf('MSH');
+  while (at > 0 && !BEFORE_A_MESSAGE.includes(bytes[at - 1])) at = bytes.lastIndexOf('MSH', at - 1);
+  return Math.max(0, at);
+}
+
+async function* messagesIn(file: RecordingFile, messageBytes: number): AsyncGenerator<Buffer[]> {
+  let held: Buffer = Buffer.alloc(0);
+  let wide: InstanceType<typeof TextDecoder> | false | undefined;
+  for await (const piece of file.read()) {
+    if (wide === undefined) {
+      const encoding = utf16Encoding(piece);
+      wide = encoding !== undefined && new TextDecoder(encoding);
+    }
+    held = Buffer.concat([held, wide ? Buffer.from(wide.decode(piece, { stream: true })) : piece]);
+    const start = lastMessageStart(held);
+    if (held.subarray(0, start).includes('MSH')) yield splitBatch(held.subarray(0, start));
+    held = held.subarray(start);
+    if (held.length > messageBytes) {
+      throw new InputError(`${file.name} has a message of over ${messageBytes} bytes (limits.messageBytes).`);
+    }
+  }
+  yield splitBatch(held);
+}
+
+function follow(occupants: Map<string, string>, change: CensusChange): void {
+  if (change.action === 'vacate') occupants.delete(change.bed);
+  else if (/^(admit|transfer|discharge|cancel-)/.test(change.action)) {
+    for (const [bed, id] of occupants) if (id === change.patient.id) occupants.delete(bed);
+    const leaves = change.action === 'discharge' || change.action === 'cancel-admit';
+    if (!leaves && 'bed' in change && change.bed) occupants.set(change.bed, change.patient.id);
+  }
+}
+
+export async function* capturedRecords(
+  file: RecordingFile,
+  options: ReadOptions,
+  notes: Set<string>,
+): AsyncGenerator<Captured> {
+  const occupants = new Map<string, string>();
+  let count = 0;
+  let refused = 0;
+  let firstRefusal = '';
+  for await (const messages of messagesIn(file, options.limits.messageBytes)) {
+    for (const message of messages) {
+      const { records, refusal } = readHl7(message, options);
+      count++;
+      if (refusal && refused++ === 0) firstRefusal = `message ${count}: ${refusal.text}`;
+      for (const record of records) {
+        if (record.type === 'census') for (const change of record.changes) follow(occupants, change);
+        if (record.type === 'bed')
+          yield { ...record, patientId: record.patient?.id ?? occupants.get(record.bed) ?? '' };
+      }
+    }
+  }
+  if (refused > 0) notes.add(`The gateway would refuse ${refused} of ${count} messages. The first is ${firstRefusal}`);
+}

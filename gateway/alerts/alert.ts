@@ -101,6 +101,7 @@ export function viewOf(alert: Alert): AlertView {
     ...{ raisedMs, endedMs, acknowledgedBy, silencedUntilMs },
     escalatesAtMs: stateOf(alert) === 'active' ? earliest(chains.map(({ dueMs }) => dueMs)) : undefined,
     tier: Math.max(0, ...chains.map(({ at }) => at + 1)),
+    unsent: [...new Set(alert.pending.map(({ destination }) => destination))],
     history,
   };
 }

@@ -49,6 +49,7 @@ export const alertView = z.object({
   silencedUntilMs: z.number().optional(),
   escalatesAtMs: z.number().optional().describe('When the next page goes out, unless someone acknowledges.'),
   tier: z.int().describe('The highest tier paged, from 1. It is 0 when no route matched.'),
+  unsent: z.array(z.string()).describe('The destinations that have yet to take a page of it.'),
   history: z.array(historyEntry).describe('Oldest first.'),
 });
 export type AlertView = z.output<typeof alertView>;

@@ -85,7 +85,7 @@ function textAt(node: unknown, ...path: string[]): string | undefined {
   return typeof text === 'string' ? text : undefined;
 }
 
-export function readWctpOperation(xml: string): object {
+function readWctpOperation(xml: string): object {
   // The DTD is never fetched, and no WCTP message needs entities of its own.
   if (xml.includes('<!ENTITY')) throw new InputError('The XML declares entities, which WCTP has no use for.');
   let found: unknown;
@@ -121,12 +121,12 @@ export interface WctpCallback extends PageStatus {
   securityCode?: string;
 }
 
-export function readWctpCallback(xml: string): WctpCallback {
-  const root = readWctpOperation(xml);
-  const reply = find(root, 'MessageReply');
-  const message = reply ?? find(root, 'StatusInfo');
+/** The status or reply among an element's children. */
+function responseIn(parent: unknown): WctpCallback | undefined {
+  const reply = find(parent, 'MessageReply');
+  const message = reply ?? find(parent, 'StatusInfo');
   const reference = textAt(message, 'ResponseHeader', '@responseToMessageID');
-  if (!reference) throw new InputError('Send a wctp-StatusInfo or a wctp-MessageReply, with its responseToMessageID.');
+  if (!reference) return undefined;
   const originator = find(message, 'ResponseHeader', 'Originator');
   const about = { reference, by: textAt(originator, '@senderID'), securityCode: textAt(originator, '@securityCode') };
 
@@ -138,4 +138,45 @@ export function readWctpCallback(xml: string): WctpCallback {
     return { ...about, status: 'undeliverable', detail: `WCTP ${textAt(message, 'Failure', '@errorCode')}` };
   }
   return { ...about, status: NOTIFICATIONS.get(textAt(message, 'Notification', '@type')) ?? 'other' };
+}
+
+export function readWctpCallback(xml: string): WctpCallback {
+  const response = responseIn(readWctpOperation(xml));
+  if (response) return response;
+  throw new InputError('Send a wctp-StatusInfo or a wctp-MessageReply, with its responseToMessageID.');
+}
+
+/** `received` are the sequence numbers of the last batch. The server sends a message again until it is named here. */
+export function toWctpPoll({ senderId, securityCode }: WctpOptions, received: string[]): string {
+  const confirmations = received.map((number) => ({
+    '@sequenceNo': number,
+    'wctp-Success': { '@successCode': '200' },
+  }));
+  return operation({
+    'wctp-PollForMessages': {
+      '@pollerID': senderId,
+      '@securityCode': securityCode,
+      'wctp-MessageReceived': confirmations,
+    },
+  });
+}
+
+export interface WctpBatch {
+  /** A message that is neither a status nor a reply has only its number. */
+  messages: { sequenceNumber: string; status?: PageStatus }[];
+  /** The least time until the next poll that the server allows. */
+  waitSeconds: number;
+}
+
+export function readWctpPollResponse(xml: string): WctpBatch {
+  const root = readWctpOperation(xml);
+  const response = find(root, 'PollResponse');
+  const code = textAt(response ?? find(root, 'Confirmation'), 'Failure', '@errorCode');
+  if (code !== undefined) throw new InputError(`The poll was refused with WCTP ${Number(code)}.`);
+  if (response === undefined) throw new InputError('The answer holds no wctp-PollResponse.');
+  const messages = [find(response, 'Message') ?? []].flat();
+  return {
+    messages: messages.map((each) => ({ sequenceNumber: textAt(each, '@sequenceNo') ?? '', status: responseIn(each) })),
+    waitSeconds: Number(textAt(response, '@minNextPollInterval')) || 0,
+  };
 }

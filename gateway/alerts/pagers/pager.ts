@@ -20,6 +20,8 @@ export interface Pager {
    * when it can't be read.
    */
   readCallback?(callback: Callback): PageStatus | undefined | 'unauthorized';
+  /** Fetches the reports that wait, where the system can't call back. Resolves with the time until the next poll. */
+  poll?: (take: (status: PageStatus) => Promise<unknown>) => Promise<number>;
   close(): void;
 }
 

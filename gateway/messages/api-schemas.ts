@@ -103,7 +103,7 @@ export const messageQuery = z.object({
   type: z.string().optional().describe('The beginning of the type, such as `ADT`.'),
   before: z
     .string()
-    .regex(/^\d{1,15}-\d{1,15}$/)
+    .regex(/^\d{1,15}$/)
     .optional()
     .describe('The `next` of the page before.'),
   limit: z.coerce.number().int().min(1).max(500).default(50),

@@ -23,6 +23,8 @@ export interface Hl7Reading extends MessageReading {
   errorCode?: number;
   /** The messages of a batch that came as one. They are taken or refused together. */
   parts?: Hl7Reading[];
+  /** Only the first bytes of the message were there to read. */
+  cutShort?: true;
 }
 
 type Reader = (event: string, groups: PatientGroup[], scope: Scope) => InboundRecord[];
@@ -68,11 +70,8 @@ function outOfSequence(text: string): Hl7Reading {
 
 /** The refusal of a message past `limits.messageBytes`, from its first bytes. */
 export function readTooLarge(head: Buffer, options: ReadOptions): Hl7Reading {
-  return refusedByHeader(
-    head,
-    options,
-    `The message has over ${options.limits.messageBytes} bytes (limits.messageBytes).`,
-  );
+  const text = `The message has over ${options.limits.messageBytes} bytes (limits.messageBytes).`;
+  return { ...refusedByHeader(head, options, text), cutShort: true };
 }
 
 function refusedByHeader(bytes: Buffer, { source }: ReadOptions, text: string): Hl7Reading {

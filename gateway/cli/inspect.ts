@@ -1,0 +1,57 @@
+import { readFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
+import type { Command } from 'commander';
+import { InputError } from '../../mappings/input-error.js';
+import { loadConfig } from '../config/load.js';
+import { inspect, messagesIn } from '../messages/inspect.js';
+import { report } from '../messages/report.js';
+import { optionsFor, sourceFor } from '../messages/sources.js';
+
+interface Flags {
+  json?: boolean;
+  config?: string;
+  source?: string;
+}
+
+const FILE_PROBLEMS: Record<string, string | undefined> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission is denied',
+};
+
+export function define(command: Command): void {
+  command
+    .description('show what the gateway reads in a message, what it ignores and why, and how it would answer')
+    .argument(
+      '<file>',
+      'HL7 v2 (one message, a batch or an MLLP capture), FHIR JSON or waveform JSON; - for standard input',
+    )
+    .option('--json', 'print JSON: one object, or a line for each when the file holds several messages')
+    .option('--config <file>', "read it with this configuration's codes, rates and bed names")
+    .option('--source <name>', 'which source of the configuration; the first if left out')
+    .addHelpText('after', '\nExample:\n  plethgate inspect monitor.hl7 --config plethgate.yaml --source monitors')
+    .action(run);
+}
+
+async function readInput(file: string): Promise<Buffer> {
+  try {
+    return await (file === '-' ? buffer(process.stdin) : readFile(file));
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    throw new InputError(`${file} can't be read: ${FILE_PROBLEMS[code] ?? message}.`);
+  }
+}
+
+async function run(file: string, flags: Flags): Promise<void> {
+  const config = loadConfig(flags.config);
+  const { format, messages } = messagesIn(await readInput(file));
+  if (messages.length === 0) throw new InputError(`${file} is a batch with no messages in it.`);
+  const options = optionsFor(config, sourceFor(config, format, flags.source));
+  const several = messages.length > 1;
+
+  messages.forEach((message, at) => {
+    const inspection = inspect(message, format, options);
+    if (flags.json) console.log(JSON.stringify(inspection, undefined, several ? 0 : 2));
+    else console.log(several ? `Message ${at + 1} of ${messages.length}: ${report(inspection)}\n` : report(inspection));
+  });
+}

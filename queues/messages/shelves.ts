@@ -1,0 +1,101 @@
+import type { Argument } from '../script.js';
+import type { Store } from '../store.js';
+
+// What Redis spends on an entry beside its bytes: a node of a sorted set and a field of a hash.
+const ENTRY_OVERHEAD_BYTES = 256;
+
+export interface ShelfItem {
+  atMs: number;
+  /** Read when searching, so it is kept small. */
+  summary: string;
+  body: Buffer;
+}
+
+export interface ShelvedSummary {
+  id: number;
+  shelf: string;
+  summary: string;
+}
+
+// An index member is `id size time summary`, scored by its id.
+const DROP = `
+local function drop(shelf, member)
+  local id, size = string.match(member, '^(%d+) (%d+)')
+  redis.call('ZREM', KEYS[1], member)
+  redis.call('HDEL', KEYS[2], id)
+  return redis.call('HINCRBY', KEYS[3], shelf, -size)
+end`;
+
+const ADD = `${DROP}
+local shelf, room, oldest = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+local used = tonumber(redis.call('HGET', KEYS[3], shelf) or 0)
+for i = 4, #ARGV, 3 do
+  local id = string.format('%d', redis.call('HINCRBY', KEYS[3], 'lastId', 1))
+  redis.call('HSET', KEYS[2], id, ARGV[i + 2])
+  redis.call('ZADD', KEYS[1], id, id .. ' ' .. ARGV[i] .. ' ' .. ARGV[i + 1])
+  used = redis.call('HINCRBY', KEYS[3], shelf, ARGV[i])
+end
+while true do
+  local first = redis.call('ZRANGE', KEYS[1], 0, 0)[1]
+  if not first or (used <= room and tonumber(string.match(first, '^%d+ %d+ (%d+)')) >= oldest) then break end
+  used = drop(shelf, first)
+end`;
+
+const REMOVE = `${DROP}
+local member = redis.call('ZRANGEBYSCORE', KEYS[1], ARGV[2], ARGV[2])[1]
+if member then drop(ARGV[1], member) end
+return member and 1 or 0`;
+
+export const shelvedBytes = ({ summary, body }: ShelfItem): number =>
+  summary.length + body.length + ENTRY_OVERHEAD_BYTES;
+
+/** Recent items on named shelves, each bounded in bytes and age by itself. Ids rise across all of them. */
+export class Shelves {
+  constructor(
+    private readonly store: Store,
+    private readonly name: string,
+  ) {}
+
+  /** Adds the items, then drops the oldest until the shelf is within its bounds. */
+  async add(shelf: string, items: ShelfItem[], bounds: { bytes: number; oldestMs: number }): Promise<void> {
+    const entries = items.flatMap((item): Argument[] => [
+      shelvedBytes(item),
+      `${Math.floor(item.atMs)} ${item.summary}`,
+      item.body,
+    ]);
+    await this.store.run(ADD, this.#keys(shelf), [shelf, bounds.bytes, bounds.oldestMs, ...entries]);
+  }
+
+  /** The newest `count` of these shelves' items whose id is below `before`, newest first. */
+  async newest(shelves: readonly string[], count: number, before?: number): Promise<ShelvedSummary[]> {
+    const lists = await Promise.all(
+      shelves.map((shelf) => this.#range(shelf, before === undefined ? '+inf' : `(${before}`, '-inf', count)),
+    );
+    return lists
+      .flat()
+      .sort((a, b) => b.id - a.id)
+      .slice(0, count);
+  }
+
+  async get(shelves: readonly string[], id: number): Promise<(ShelvedSummary & { body: Buffer }) | undefined> {
+    const [body, ...lists] = await Promise.all([
+      this.store.redis.hgetBuffer(this.store.key(`${this.name}:bodies`), String(id)),
+      ...shelves.map((shelf) => this.#range(shelf, String(id), String(id), 1)),
+    ]);
+    const [found] = lists.flat();
+    return found && body ? { ...found, body } : undefined;
+  }
+
+  async remove(shelf: string, id: number): Promise<boolean> {
+    return (await this.store.run(REMOVE, this.#keys(shelf), [shelf, id])) === 1;
+  }
+
+  async #range(shelf: string, from: string, downTo: string, count: number): Promise<ShelvedSummary[]> {
+    const members = await this.store.redis.zrevrangebyscore(this.#keys(shelf)[0], from, downTo, 'LIMIT', 0, count);
+    return members.map((member) => ({ id: parseInt(member), shelf, summary: member.replace(/^\d+ \d+ \d+ /, '') }));
+  }
+
+  #keys(shelf: string): string[] {
+    return [`index:${shelf}`, 'bodies', 'sizes'].map((part) => this.store.key(`${this.name}:${part}`));
+  }
+}

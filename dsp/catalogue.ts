@@ -42,6 +42,7 @@ const index = (name: string, unit: string, precision: number, windowSeconds: num
   windowSeconds,
 });
 
+/** Indices that are computed together stand together: the analyser addresses them as ranges. */
 export const INDICES = {
   pulseRate: index('Pulse rate', '/min', 1, 15),
   signalQuality: index('Signal quality', '1', 1, 15),
@@ -71,8 +72,8 @@ export const INDICES = {
   arterialModulationPerPressure: index('Arterial modulation per airway pressure', '%/cm[H2O]', 2, 90),
   modulationPhase: index('Modulation phase', 'deg', 1, 90),
   componentPhase: index('Component phase', 'deg', 1, 90),
-  bloodLossStage: index('Blood loss stage', '1', 0, Infinity),
   volumeResponsive: index('Volume responsive', '1', 0, 120),
+  bloodLossStage: index('Blood loss stage', '1', 0, Infinity),
   bloodLossIndex: index('Blood loss index', '1', 1, Infinity),
   spectralVenous: index('Spectral venous modulation', '%', 1, 90),
   spectralArterial: index('Spectral arterial modulation', '%', 1, 90),

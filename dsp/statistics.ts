@@ -33,3 +33,7 @@ export function deviationOf(values: Float64Array, count: number): number {
 export function clamp(value: number, lowest: number, highest: number): number {
   return value < lowest ? lowest : value > highest ? highest : value;
 }
+
+export function hannWindow(length: number): Float64Array {
+  return Float64Array.from({ length }, (_, i) => Math.sin((Math.PI * (i + 0.5)) / length) ** 2);
+}

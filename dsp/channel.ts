@@ -1,0 +1,73 @@
+import type { Plan } from './plan.js';
+import { PulseTrack } from './pulses/pulse-track.js';
+import type { SignalId } from './signals.js';
+import { Mixer, type Ingredient } from './stream/mixer.js';
+import type { Wave } from './stream/wave.js';
+import type { ChannelChoice, VariabilitySettings } from './variability-settings.js';
+
+export type Waves = ReadonlyMap<SignalId, Wave>;
+type Band = VariabilitySettings['input']['bandPass'];
+
+/** Red alone is a last resort: it is the noisier wavelength. */
+const PREFERRED: readonly SignalId[] = ['ir', 'pleth', 'abp', 'red'];
+
+/** The channel that is measured, if its signals are there. */
+export function chooseChannel(configured: ChannelChoice | undefined, waves: Waves): ChannelChoice | undefined {
+  if (configured) return ingredientsOf(configured, waves) ? configured : undefined;
+  return PREFERRED.find((signal) => waves.has(signal)) as ChannelChoice | undefined;
+}
+
+export function signalsOf(choice: ChannelChoice | undefined): SignalId[] {
+  return typeof choice === 'string' ? [choice] : (choice?.map(({ signal }) => signal) ?? []);
+}
+
+function ingredientsOf(choice: ChannelChoice, waves: Waves): Ingredient[] | undefined {
+  const parts = typeof choice === 'string' ? [{ signal: choice, weight: 1 }] : choice;
+  const found = parts.map(({ signal, weight }) => ({ wave: waves.get(signal), weight }));
+  return found.every((part): part is Ingredient => part.wave !== undefined) ? found : undefined;
+}
+
+/** A signal, or a mix of signals, with its pulses. */
+export class Channel {
+  readonly #choice: ChannelChoice;
+  readonly #band: Band;
+  readonly #ingredients: Ingredient[];
+  readonly track: PulseTrack;
+  private readonly mixer: Mixer | undefined;
+
+  /** The channels in `kept` go on where they still fit. Undefined when a signal is missing. */
+  static open(
+    choice: ChannelChoice,
+    band: Band,
+    waves: Waves,
+    plan: Plan,
+    kept: readonly Channel[],
+  ): Channel | undefined {
+    const ingredients = ingredientsOf(choice, waves);
+    if (!ingredients) return undefined;
+    const fits = (channel: Channel): boolean =>
+      channel.#choice === choice &&
+      channel.#band === band &&
+      channel.#ingredients.every(({ wave }, i) => wave === ingredients[i].wave);
+    return kept.find(fits) ?? new Channel(choice, band, ingredients, plan);
+  }
+
+  private constructor(choice: ChannelChoice, band: Band, ingredients: Ingredient[], { settings, keepSeconds }: Plan) {
+    this.#choice = choice;
+    this.#band = band;
+    this.#ingredients = ingredients;
+    this.mixer = band || typeof choice !== 'string' ? new Mixer(ingredients, band) : undefined;
+    const wave = this.mixer?.wave ?? ingredients[0].wave;
+    this.track = new PulseTrack({ wave, pressure: choice === 'abp', settings, keepSeconds });
+  }
+
+  /** The signal, or the first of a mix. */
+  get signal(): SignalId {
+    return signalsOf(this.#choice)[0];
+  }
+
+  advance(nowMs: number, breathMs: number): void {
+    this.mixer?.advance(nowMs);
+    this.track.advance(nowMs, breathMs);
+  }
+}

@@ -1,0 +1,119 @@
+import type { Breathing } from '../breathing/breathing.js';
+import type { MethodId } from '../catalogue.js';
+import type { AnalysisSettings } from '../settings.js';
+import { STEP_MS } from '../signals.js';
+import { clamp } from '../statistics.js';
+import { SLOT, type StepValues } from '../step-values.js';
+
+type Settings = AnalysisSettings['bloodLoss'];
+
+/** Each stage has a third of the scale of `bloodLossIndex`. */
+const BAND = 100 / 3;
+
+/**
+ * One channel's baseline, and the stage that follows from it. It outlives gaps and changes of settings, so its fields
+ * are part of the saved format.
+ */
+export class BloodLoss {
+  /** Which channel, and of what kind, the baseline was taken on. */
+  private source = -1;
+  private steps = 0;
+  private complete = false;
+  /** Means over the baseline. */
+  private venous = 0;
+  private arterial = 0;
+  private responsive = 0;
+  /** Airway pressures over the baseline, or when they were first known. */
+  private peakPressure = NaN;
+  private drivingPressure = NaN;
+  private stage = 0;
+  /** How long the swings have spoken for a stage of at least 1, and of 2, against the present one. */
+  private venousDoubtMs = 0;
+  private arterialDoubtMs = 0;
+
+  /** The patient may have bled before the baseline was taken. */
+  get suspect(): boolean {
+    return this.complete && this.responsive >= 0.5;
+  }
+
+  reset(): void {
+    Object.assign(this, new BloodLoss(), { source: this.source });
+  }
+
+  /** Swings don't compare between channels, so another one needs its own baseline. */
+  useSource(source: number): void {
+    if (source !== this.source) this.reset();
+    this.source = source;
+  }
+
+  /** Takes the step's swings, which must be present. */
+  update(out: StepValues, settings: Settings, breathing: Breathing, good: boolean, method: MethodId): void {
+    const venous = out.valueAt(SLOT.venousModulation);
+    const arterial = out.valueAt(SLOT.arterialModulation);
+    const lead = out.valueAt(SLOT.modulationPhase);
+    if (Number.isNaN(this.peakPressure)) {
+      this.peakPressure = breathing.peakPressure;
+      this.drivingPressure = breathing.drivingPressure;
+    }
+    if (!this.complete) {
+      if (good) this.#learn(venous, arterial, out.valueAt(SLOT.volumeResponsive), breathing);
+      this.complete = this.steps * STEP_MS >= 1000 * settings.baselineSeconds;
+    }
+    if (!this.complete) return out.withhold('no-baseline', SLOT.bloodLossStage, SLOT.bloodLossIndex);
+
+    // Higher airway pressure swings the pulses more in any patient. Lower pressure is never held against one.
+    const pressure = Math.max(
+      1,
+      breathing.peakPressure / this.peakPressure || 1,
+      breathing.drivingPressure / this.drivingPressure || 1,
+    );
+    const venousRise = riseOf(venous / pressure, this.venous, settings.venousRise, settings);
+    const arterialRise = riseOf(arterial / pressure, this.arterial, settings.arterialRise, settings);
+    if (good) this.#follow(venousRise, arterialRise, lead < -settings.leadDegrees, settings);
+    out.set(SLOT.bloodLossStage, this.stage, method);
+    out.set(SLOT.bloodLossIndex, this.#index(venousRise, arterialRise, lead), method);
+  }
+
+  #learn(venous: number, arterial: number, responsive: number, { peakPressure, drivingPressure }: Breathing): void {
+    const weight = 1 / ++this.steps;
+    this.venous += weight * (venous - this.venous);
+    this.arterial += weight * (arterial - this.arterial);
+    this.responsive += weight * (responsive - this.responsive);
+    this.peakPressure += weight * (peakPressure - this.peakPressure) || 0;
+    this.drivingPressure += weight * (drivingPressure - this.drivingPressure) || 0;
+  }
+
+  #follow(
+    venousRise: number,
+    arterialRise: number,
+    topLeads: boolean,
+    { releaseShare, sustainSeconds }: Settings,
+  ): void {
+    const { stage } = this;
+    const second = stage === 2 ? arterialRise >= releaseShare : arterialRise >= 1 && !topLeads;
+    const first = second || venousRise >= (stage > 0 ? releaseShare : 1);
+    // Doubt drains twice as fast as it builds, so a brief dip delays a change of stage without starting it over.
+    this.venousDoubtMs = Math.max(0, this.venousDoubtMs + (first === stage > 0 ? -2 : 1) * STEP_MS);
+    this.arterialDoubtMs = Math.max(0, this.arterialDoubtMs + (second === (stage === 2) ? -2 : 1) * STEP_MS);
+    if (this.arterialDoubtMs > 1000 * sustainSeconds) {
+      this.stage = second ? 2 : first ? 1 : 0;
+      this.arterialDoubtMs = this.venousDoubtMs = 0;
+    } else if (this.venousDoubtMs > 1000 * sustainSeconds && stage < 2) {
+      this.stage = first ? 1 : 0;
+      this.venousDoubtMs = 0;
+    }
+  }
+
+  /** A rise counts for most of a band as it nears its threshold, and for ever less beyond. */
+  #index(venousRise: number, arterialRise: number, lead: number): number {
+    const venous = Math.tanh(Math.max(0, venousRise) / 1.5);
+    const arterial = Math.tanh(Math.max(0, arterialRise) / 1.5);
+    const leading = clamp(lead / 90, 0, 1) * Math.max(venous, arterial);
+    return BAND * (this.stage + 0.45 * venous + 0.4 * arterial + 0.15 * leading);
+  }
+}
+
+/** A swing's rise over its baseline, where 1 is the rise that raises the stage. */
+function riseOf(swing: number, baseline: number, leastRise: number, { riseFactor }: Settings): number {
+  return (swing - baseline) / Math.max(leastRise, (riseFactor - 1) * baseline);
+}

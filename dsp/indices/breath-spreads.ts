@@ -1,0 +1,65 @@
+// What pulsus paradoxus and the arterial indices share: the beats of one breath, and the rolling mean of its spreads.
+import { Flag } from '../pulses/beat-table.js';
+import type { PulseTrack } from '../pulses/pulse-track.js';
+import type { AnalysisSettings } from '../settings.js';
+import { STEP_MS } from '../signals.js';
+import { meanOf } from '../statistics.js';
+import { History } from '../stream/history.js';
+import { K } from '../tune.js';
+
+/** With fewer beats than this in a breath, they seldom catch both its extremes, and breaths are taken together. */
+const MIN_BEATS_PER_WINDOW = K.mbw ?? 2.7;
+/** A spread that is off the mean by this share of it weighs half. */
+const HALF_WEIGHT_SHARE = K.hw ?? 0.5;
+const MIN_SPREADS = 5;
+const spreads = new Float64Array(64);
+
+/** The numbers of the beats that `selectBreath` found. */
+export const selected = new Float64Array(256);
+
+/** How long a stretch of beats is compared: one breath, or several fast ones. */
+export function windowMsOf(track: PulseTrack, breathMs: number, settings: AnalysisSettings['paradoxus']): number {
+  if (!(breathMs > 0)) return 1000 * settings.unknownBreathSeconds;
+  return breathMs * Math.ceil(Math.max(K.mwin ?? 0, MIN_BEATS_PER_WINDOW * track.rhythm.usualMs) / breathMs);
+}
+
+/** Selects the comparable beats that peak in the latest whole window. Returns their number, or 0 if it won't do. */
+export function selectBreath(track: PulseTrack, nowMs: number, windowMs: number): number {
+  if (track.variationProblem) return 0;
+  const { beats } = track;
+  const endMs = nowMs - track.lagMs;
+  let count = 0;
+  for (let beat = beats.firstPeakFrom(endMs - windowMs); beat < beats.count && beats.peakMs(beat) < endMs; beat++) {
+    if (count > 0 && beats.has(beat, Flag.newGain)) return 0;
+    if (beats.comparable(beat)) selected[count++] = beat;
+  }
+  // A breath of which much is missing has probably lost one of its extremes.
+  return count >= 2 && count + 1 >= ((K.cov ?? 0.75) * windowMs) / track.rhythm.usualMs ? count : 0;
+}
+
+/** One spread a step, over about 30 s. */
+export class RollingSpread extends History {
+  constructor(settings: AnalysisSettings['paradoxus']) {
+    super(Math.round((1000 * settings.averageSeconds) / STEP_MS));
+  }
+
+  /** The mean in which a spread far from it weighs little; NaN with too few. `floor` is a difference that is never far. */
+  robustMean(floor: number): number {
+    const count = this.copyTo(spreads);
+    if (count < MIN_SPREADS) return NaN;
+    let mean = meanOf(spreads, count);
+    for (let pass = 0; pass < 2; pass++) {
+      const scale = 1 / Math.max(floor, HALF_WEIGHT_SHARE * Math.abs(mean));
+      let sum = 0;
+      let weights = 0;
+      for (let i = 0; i < count; i++) {
+        const distance = (spreads[i] - mean) * scale;
+        const weight = 1 / (1 + distance * distance);
+        sum += weight * spreads[i];
+        weights += weight;
+      }
+      mean = sum / weights;
+    }
+    return mean;
+  }
+}

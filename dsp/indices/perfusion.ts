@@ -1,0 +1,157 @@
+import type { AbsenceReason, MethodId } from '../catalogue.js';
+import { Column, Flag, type BeatTable } from '../pulses/beat-table.js';
+import type { PulseTrack } from '../pulses/pulse-track.js';
+import type { AnalysisSettings } from '../settings.js';
+import { STEP_MS } from '../signals.js';
+import { meanOf, medianOf } from '../statistics.js';
+import { SLOT, type StepValues } from '../step-values.js';
+import { History } from '../stream/history.js';
+import { WAVE_MASK } from '../stream/wave.js';
+import { K } from '../tune.js';
+
+type DcChoice = AnalysisSettings['perfusion']['dc'];
+
+/** The pulse-by-pulse value takes about a breath of pulses, so that it doesn't swing with breathing. */
+const PULSES_MS = K.pim ?? 6000;
+const scratch = new Float64Array(256);
+
+/** A pulse's level of light. Levels are stored with systole up, so light is their negative. */
+export function dcLevel(beats: BeatTable, beat: number, dc: DcChoice): number {
+  return -beats.get(beat, dc === 'largest' ? Column.bottom : dc === 'smallest' ? Column.top : Column.mean);
+}
+
+/** AC over DC in %. NaN where the light has lost its level: no pulse takes away all of it. */
+export function pulsePi(beats: BeatTable, beat: number, dc: DcChoice): number {
+  const lit = beats.get(beat, Column.top) < 0;
+  return lit ? (100 * beats.get(beat, Column.height)) / dcLevel(beats, beat, dc) : NaN;
+}
+
+/** `pi` and `piRate`. */
+export class Perfusion {
+  readonly #settings: AnalysisSettings;
+  private baseline = NaN;
+  private confirmedMs = -Infinity;
+  private fromDevice = false;
+  private readonly recent: History;
+  private readonly trend: History;
+
+  constructor(settings: AnalysisSettings) {
+    this.#settings = settings;
+    this.recent = new History(settings.perfusion.baselineValues);
+    this.trend = new History(Math.round((1000 * settings.perfusion.trendSeconds) / STEP_MS));
+  }
+
+  /** `track` is the optical one, if there is one. */
+  update(out: StepValues, nowMs: number, track: PulseTrack | undefined, devicePi: number, probeOff: boolean): void {
+    const fromDevice = !track?.hasDcLevel;
+    const method: MethodId = fromDevice ? 'device' : 'light-intensity';
+    if (fromDevice !== this.fromDevice) {
+      this.fromDevice = fromDevice;
+      this.baseline = NaN;
+      this.trend.erase(Infinity);
+    }
+
+    const silent = track?.problem === 'no-signal';
+    let value = NaN;
+    let reason: AbsenceReason = track?.problem ?? (track?.summary.clipped ? 'clipped' : 'poor-signal');
+    if (probeOff || silent) {
+      reason = 'no-signal';
+      this.baseline = NaN;
+    } else if (fromDevice && Number.isNaN(devicePi)) {
+      reason = track ? 'no-dc-level' : 'channel-missing';
+    } else {
+      // With no waveform to judge it by, the monitor's number is taken as it comes.
+      const good = !track || (!track.problem && track.summary.quality >= this.#settings.perfusion.goodQuality);
+      const current = track?.hasDcLevel ? this.#select(track, nowMs, good) : devicePi;
+      if (good && Number.isNaN(current) && !track?.summary.clipped) reason = 'no-dc-level';
+      if (this.#settings.methods.piSmoothing) value = this.#smooth(current, good, nowMs);
+      else if (!track?.problem) value = current;
+    }
+    out.set(SLOT.pi, value, method, reason);
+    if (!this.#settings.methods.piTrend) return;
+    this.trend.add(value);
+    const known = !Number.isNaN(value);
+    out.set(SLOT.piRate, known ? slopePerMinute(this.trend) : NaN, method, known ? 'warming-up' : reason);
+  }
+
+  #select(track: PulseTrack, nowMs: number, good: boolean): number {
+    const { selector } = this.#settings.perfusion;
+    const byPulse = meanOf(scratch, this.#collect(track, nowMs - track.lagMs - PULSES_MS));
+    if (!this.#settings.methods.piSmoothing || (selector === 'by-quality' && good)) return byPulse;
+    const bulk = this.#bulk(track, nowMs);
+    if (Number.isNaN(bulk)) return byPulse;
+    if (selector === 'mean') return (byPulse + bulk) / 2;
+    if (selector === 'blend') return bulk + (track.summary.quality / 100) * (byPulse - bulk);
+    return Math.min(byPulse, bulk);
+  }
+
+  /** Puts the PI of the accepted pulses since a time in `scratch`, and returns their number. */
+  #collect({ beats }: PulseTrack, fromMs: number): number {
+    let count = 0;
+    for (let beat = beats.firstFrom(fromMs); beat < beats.count; beat++) {
+      if (beats.accepted(beat) && !beats.has(beat, Flag.vanished)) {
+        scratch[count++] = pulsePi(beats, beat, this.#settings.perfusion.dc);
+      }
+    }
+    return count >= 2 ? count : 0;
+  }
+
+  #bulk(track: PulseTrack, nowMs: number): number {
+    const { bulk, bulkSeconds, dc } = this.#settings.perfusion;
+    const fromMs = nowMs - 1000 * bulkSeconds;
+    if (bulk !== 'range') return (bulk === 'mean' ? meanOf : medianOf)(scratch, this.#collect(track, fromMs));
+    const { wave } = track;
+    const first = Math.max(wave.oldest, Math.ceil(wave.indexAt(fromMs)));
+    let largest = -Infinity;
+    let smallest = Infinity;
+    let sum = 0;
+    for (let i = first; i < wave.count; i++) {
+      const sample = wave.samples[i & WAVE_MASK];
+      if (sample > largest) largest = sample;
+      if (sample < smallest) smallest = sample;
+      sum += sample;
+    }
+    if (Number.isNaN(sum) || !(smallest > 0)) return NaN;
+    return (
+      (100 * (largest - smallest)) /
+      (dc === 'largest' ? largest : dc === 'smallest' ? smallest : sum / (wave.count - first))
+    );
+  }
+
+  /** Motion inflates PI, so in poor signal it may fall but not rise. */
+  #smooth(current: number, good: boolean, nowMs: number): number {
+    const { baseline, expirySeconds } = this.#settings.perfusion;
+    if (good && !Number.isNaN(current)) {
+      this.recent.add(current);
+      this.confirmedMs = nowMs;
+      return (this.baseline = current);
+    }
+    if (nowMs - this.confirmedMs > 1000 * expirySeconds) this.baseline = NaN;
+    if (!(current < this.baseline)) return this.baseline;
+    this.recent.add(current);
+    const statistic = baseline === 'mean' ? meanOf : medianOf;
+    this.baseline =
+      baseline === 'latest' ? current : Math.min(this.baseline, statistic(scratch, this.recent.copyTo(scratch)));
+    return current;
+  }
+}
+
+/** The least-squares slope; NaN until most of the history has values. */
+function slopePerMinute(history: History): number {
+  let count = 0;
+  let ages = 0;
+  let squares = 0;
+  let values = 0;
+  let products = 0;
+  for (let age = 0; age < history.length; age++) {
+    const value = history.at(age);
+    if (Number.isNaN(value)) continue;
+    count++;
+    ages += age;
+    squares += age * age;
+    values += value;
+    products += age * value;
+  }
+  if (count < 0.75 * history.length) return NaN;
+  return ((60_000 / STEP_MS) * (ages * values - count * products)) / (count * squares - ages * ages);
+}

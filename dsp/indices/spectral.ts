@@ -1,0 +1,131 @@
+import type { Breathing } from '../breathing/breathing.js';
+import type { PulseTrack } from '../pulses/pulse-track.js';
+import type { AnalysisSettings } from '../settings.js';
+import { SLOT, type StepValues } from '../step-values.js';
+import { BIN_HZ, BINS, type SlowWave } from './spectrum.js';
+
+type Settings = AnalysisSettings['bloodLoss'];
+export interface SpectralSources {
+  track: PulseTrack;
+  breathing: Breathing;
+  slow?: SlowWave;
+  slowRed?: SlowWave;
+}
+
+const BIN_PER_MINUTE = 60 * BIN_HZ;
+/** A Hann window spreads a pure tone over two bins on each side. */
+const LOBE_BINS = 2;
+/** A second breathing peak has at least this share of the ventilator's size, and stands clear of the floor. */
+const EFFORT_SHARE = 0.35;
+const EFFORT_OVER_FLOOR = 6;
+/** A breathing swing under this share of the pulse is too small for its ratio to be more than noise. */
+const MIN_VENOUS_SHARE = 0.02;
+const power = new Float64Array(BINS);
+const redPower = new Float64Array(BINS);
+
+/** The size of a peak, from all the power around it, since a rate that wanders lowers a peak as it widens it. */
+function sizeOf(spectrum: Float64Array, centre: number, halfWidth: number): number {
+  let sum = 0;
+  const last = Math.min(BINS - 1, Math.round(centre + halfWidth));
+  for (let bin = Math.max(3, Math.round(centre - halfWidth)); bin <= last; bin++) sum += spectrum[bin];
+  return Math.sqrt(sum);
+}
+
+function tallestBin(from: number, to: number): number {
+  let tallest = Math.ceil(from);
+  for (let bin = tallest; bin <= to && bin < BINS; bin++) if (power[bin] > power[tallest]) tallest = bin;
+  return tallest;
+}
+
+/** Measures the indices from `spectralVenous` on. */
+export function measureSpectral(out: StepValues, nowMs: number, sources: SpectralSources, settings: Settings): void {
+  const { track, breathing, slow } = sources;
+  const { method } = track;
+  if (!slow?.transform(power)) {
+    const young = track.ageMs(nowMs) < 1000 * settings.spectrumSeconds;
+    return out.withhold(young ? 'warming-up' : 'poor-signal', SLOT.spectralVenous, SLOT.venousSaturation);
+  }
+  const lobe = (LOBE_BINS * 82) / settings.spectrumSeconds;
+  const pulseBin = track.summary.rate / BIN_PER_MINUTE;
+  const breathBin = 60_000 / breathing.breathMs / BIN_PER_MINUTE;
+  const reach = Math.min(0.15 * pulseBin, 0.6 * breathBin || Infinity);
+  const cardiacBin = tallestBin(pulseBin - reach, pulseBin + reach);
+  // The cardiac peak and its side bands share the room between them.
+  const halfWidth = Math.max(lobe, Math.min(0.1 * pulseBin, breathBin / 2 - 1 || Infinity));
+  const cardiac = sizeOf(power, cardiacBin, halfWidth);
+  const breathHalfWidth = Math.max(lobe, 0.15 * breathBin);
+  const venous = breathBin > 0 ? sizeOf(power, breathBin, breathHalfWidth) : NaN;
+  const sideBands = sizeOf(power, cardiacBin - breathBin, halfWidth) + sizeOf(power, cardiacBin + breathBin, halfWidth);
+  out.set(SLOT.spectralVenous, (100 * venous) / cardiac, method, 'no-respiration');
+  out.set(SLOT.spectralArterial, breathBin > 0 ? (100 * sideBands) / cardiac : NaN, method, 'no-respiration');
+  const ventilatorBin = 60_000 / breathing.ventilatorMs / BIN_PER_MINUTE;
+  out.set(
+    SLOT.spontaneousEffort,
+    ventilatorBin > 0 ? effort(ventilatorBin, cardiacBin, lobe) : NaN,
+    method,
+    'channel-missing',
+  );
+  out.set(SLOT.pulseRateSpread, widthOf(cardiacBin, halfWidth, lobe) * BIN_PER_MINUTE, method);
+
+  const { slowRed } = sources;
+  if (!slowRed?.transform(redPower)) {
+    return out.withhold(slowRed ? 'poor-signal' : 'channel-missing', SLOT.arterialRatio, SLOT.venousSaturation);
+  }
+  if (!(slow.level > 0 && slowRed.level > 0))
+    return out.withhold('no-dc-level', SLOT.arterialRatio, SLOT.venousSaturation);
+  const levels = slow.level / slowRed.level;
+  const arterialRatio = (levels * sizeOf(redPower, cardiacBin, halfWidth)) / cardiac;
+  const swings = venous >= MIN_VENOUS_SHARE * cardiac;
+  const venousRatio = swings ? (levels * sizeOf(redPower, breathBin, breathHalfWidth)) / venous : NaN;
+  out.set(SLOT.arterialRatio, arterialRatio, 'light-intensity');
+  out.set(SLOT.venousRatio, venousRatio, 'light-intensity', 'no-respiration');
+  if (!settings.calibration) return;
+  out.set(SLOT.arterialSaturation, saturation(arterialRatio, settings.calibration), 'light-intensity');
+  const unknown = swings ? 'poor-signal' : 'no-respiration';
+  out.set(SLOT.venousSaturation, saturation(venousRatio, settings.calibration), 'light-intensity', unknown);
+}
+
+/** Twice the standard deviation of frequency in a peak, less what the window itself adds. */
+function widthOf(centre: number, halfWidth: number, lobe: number): number {
+  let total = 0;
+  let first = 0;
+  let second = 0;
+  for (let offset = -Math.round(halfWidth); offset <= Math.round(halfWidth); offset++) {
+    const value = power[centre + offset];
+    total += value;
+    first += value * offset;
+    second += value * offset * offset;
+  }
+  const ofWindow = (lobe / LOBE_BINS) ** 2 / 3;
+  return 2 * Math.sqrt(Math.max(0, second / total - (first / total) ** 2 - ofWindow));
+}
+
+/** 1 where the breathing band has a clear peak that is no harmonic of the ventilator's. */
+function effort(ventilatorBin: number, cardiacBin: number, lobe: number): number {
+  // Under 8 a minute, waves of vascular tone would pass as breaths.
+  const first = Math.ceil(8 / BIN_PER_MINUTE);
+  const last = Math.min(70 / BIN_PER_MINUTE, cardiacBin / 2);
+  let tallest = 0;
+  let logs = 0;
+  let count = 0;
+  for (let bin = first; bin <= last; bin++) {
+    const harmonic = Math.max(1, Math.round(bin / ventilatorBin));
+    if (Math.abs(bin - harmonic * ventilatorBin) <= lobe + 0.03 * bin) continue;
+    const isPeak = power[bin] > power[bin - 1] && power[bin] >= power[bin + 1];
+    if (isPeak && power[bin] > tallest) tallest = power[bin];
+    logs += Math.log(power[bin]);
+    count++;
+  }
+  const ventilator = power[tallestBin(ventilatorBin - lobe, ventilatorBin + lobe)];
+  const clear =
+    tallest > EFFORT_OVER_FLOOR ** 2 * Math.exp(logs / count) && tallest > MIN_VENOUS_SHARE ** 2 * power[cardiacBin];
+  return clear && tallest > EFFORT_SHARE ** 2 * ventilator ? 1 : 0;
+}
+
+/** NaN outside the curve, where it says nothing. */
+function saturation(ratio: number, curve: NonNullable<Settings['calibration']>): number {
+  const next = curve.findIndex((point, i) => i > 0 && ratio <= point.ratio);
+  if (next < 0 || ratio < curve[0].ratio) return NaN;
+  const [low, high] = [curve[next - 1], curve[next]];
+  return low.saturation + ((ratio - low.ratio) / (high.ratio - low.ratio)) * (high.saturation - low.saturation);
+}

@@ -1,0 +1,184 @@
+// How far breathing swings the top and bottom traces, and in what phase. The traces are cut into short pieces of whole
+// breaths, each is measured at its own breathing frequency, and the pieces are averaged. One long Fourier sum would
+// shrink as soon as the rate wandered.
+import type { BreathChannel } from '../breathing/breath-channel.js';
+import { CELL_MASK, CELL_MS, type Traces } from '../breathing/traces.js';
+import { sortFirst } from '../statistics.js';
+import { K } from '../tune.js';
+
+const SHORTEST_PIECE_CELLS = 15;
+const SHORTEST_BREATH_CELLS = 3;
+const LONGEST_BREATH_CELLS = 38;
+const MAX_PIECES = 96;
+/** The share of pieces left out at each end, so that a sigh or a jolt doesn't count. */
+const TRIM_SHARE = 0.2;
+const sizes = Array.from({ length: 4 }, () => new Float64Array(MAX_PIECES));
+
+/** The average swings over a stretch of the traces, peak to peak, as shares of pulse height. One object serves all. */
+export class Swings {
+  pieces = 0;
+  /** The time that the pieces stand for. */
+  coveredMs = 0;
+  #leadX = 0;
+  #leadY = 0;
+  #componentX = 0;
+  #componentY = 0;
+  #traces!: Traces;
+  #beatCells = NaN;
+
+  get venous(): number {
+    return this.#average(0);
+  }
+
+  get arterial(): number {
+    return this.#average(1);
+  }
+
+  get top(): number {
+    return this.#average(2);
+  }
+
+  get bottom(): number {
+    return this.#average(3);
+  }
+
+  /** How far the bottom trace leads the top. */
+  get leadDegrees(): number {
+    return (180 / Math.PI) * Math.atan2(this.#leadY, this.#leadX);
+  }
+
+  /** How far the arterial trace leads the venous. */
+  get componentDegrees(): number {
+    return (180 / Math.PI) * Math.atan2(this.#componentY, this.#componentX);
+  }
+
+  begin(traces: Traces, beatMs: number): void {
+    this.#traces = traces;
+    this.#beatCells = beatMs / CELL_MS;
+    this.pieces = this.coveredMs = this.#leadX = this.#leadY = this.#componentX = this.#componentY = 0;
+  }
+
+  /** For steady breathing: Hann windows of two or more breaths, which overlap by half. */
+  addSteady(firstCell: number, lastCell: number, breathMs: number): void {
+    const breathCells = breathMs / CELL_MS;
+    const breaths = Math.max(2, Math.ceil(SHORTEST_PIECE_CELLS / breathCells));
+    const length = breaths * breathCells;
+    for (let end = lastCell; end - length >= firstCell; end -= length / 2) {
+      if (this.#addPiece(end - length, end, breaths)) this.coveredMs += (length * CELL_MS) / 2;
+    }
+  }
+
+  /** For uneven breathing: each breath that a timing channel shows. */
+  addTimed(firstCell: number, lastCell: number, channel: BreathChannel): void {
+    for (let age = 0; channel.onsetMs(age + 1) >= firstCell * CELL_MS; age++) {
+      const end = channel.onsetMs(age) / CELL_MS;
+      if (end <= lastCell) this.#addBreath(channel.onsetMs(age + 1) / CELL_MS, end);
+    }
+  }
+
+  /** For uneven breathing with no such channel: a breath runs from one upward crossing of a trace to the next. */
+  addCrossings(firstCell: number, lastCell: number): void {
+    const { top, bottom } = this.#traces;
+    let topSize = 0;
+    let bottomSize = 0;
+    for (let cell = firstCell; cell <= lastCell; cell++) {
+      topSize += Math.abs(top.change(cell)) || 0;
+      bottomSize += Math.abs(bottom.change(cell)) || 0;
+    }
+    const trace = topSize > bottomSize ? top : bottom;
+    const margin = (0.3 * Math.max(topSize, bottomSize)) / (lastCell - firstCell);
+    let level = 0;
+    let armed = false;
+    let start = NaN;
+    for (let cell = firstCell; cell <= lastCell; cell++) {
+      const before = level;
+      level = 0.9 * level + (trace.change(cell) || 0);
+      if (level < -margin) armed = true;
+      if (!armed || level <= 0) continue;
+      const crossing = cell - level / (level - before);
+      this.#addBreath(start, crossing);
+      start = crossing;
+      armed = false;
+    }
+  }
+
+  #addBreath(start: number, end: number): void {
+    const plausible =
+      end - start >= Math.max(SHORTEST_BREATH_CELLS, 2 * this.#beatCells) && end - start <= LONGEST_BREATH_CELLS;
+    if (plausible && this.#addPiece(start, end, 1)) this.coveredMs += (end - start) * CELL_MS;
+  }
+
+  /** Measures the traces at the frequency of which `breaths` cycles fit between two times, in cells. */
+  #addPiece(start: number, end: number, breaths: number): boolean {
+    if (this.pieces === MAX_PIECES) return false;
+    const { top, bottom } = this.#traces;
+    const turn = (2 * Math.PI * breaths) / (end - start);
+    const turnCos = Math.cos(turn);
+    const turnSin = Math.sin(turn);
+    const tapered = breaths > 1;
+    const first = Math.round(start) + 1;
+    const last = Math.round(end);
+    // The taper's cosine comes from the recurrence cos(a + b) = 2 cos(b) cos(a) − cos(a − b).
+    const halfTaper = Math.cos(Math.PI / (last - first + 1));
+    const taperFactor = 4 * halfTaper * halfTaper - 2;
+    let taper = halfTaper;
+    let taperBefore = halfTaper;
+    let x = 1;
+    let y = 0;
+    let topX = 0;
+    let topY = 0;
+    let bottomX = 0;
+    let bottomY = 0;
+    let height = 0;
+    for (let cell = first; cell <= last; cell++) {
+      const weight = tapered ? 1 - taper : 1;
+      const topChange = weight * top.change(cell);
+      const bottomChange = weight * bottom.change(cell);
+      topX += topChange * x;
+      topY += topChange * y;
+      bottomX += bottomChange * x;
+      bottomY += bottomChange * y;
+      height += weight * (top.cells[cell & CELL_MASK] - bottom.cells[cell & CELL_MASK]);
+      const turnedX = x * turnCos + y * turnSin;
+      y = y * turnCos - x * turnSin;
+      x = turnedX;
+      const nextTaper = taperFactor * taper - taperBefore;
+      taperBefore = taper;
+      taper = nextTaper;
+    }
+    if (Number.isNaN(topX + bottomX) || !(height > 0)) return false;
+
+    // Undoes the taking of changes, and the corners that straight lines between beats cut off.
+    const beatAngle = Math.min(Math.PI / 2, (turn * this.#beatCells) / 2);
+    const joining = (Math.sin(beatAngle) / beatAngle) ** 2;
+    const scale = 4 / (height * joining * Math.sqrt(2 - 2 * turnCos));
+    this.#record(topX * scale, topY * scale, bottomX * scale, bottomY * scale);
+    return true;
+  }
+
+  #record(topX: number, topY: number, bottomX: number, bottomY: number): void {
+    const venousX = (topX + bottomX) / 2;
+    const venousY = (topY + bottomY) / 2;
+    // The arterial trace is half of this, and so is its mean.
+    const arterialX = topX - bottomX;
+    const arterialY = topY - bottomY;
+    const piece = this.pieces++;
+    sizes[0][piece] = Math.sqrt(venousX * venousX + venousY * venousY);
+    sizes[1][piece] = Math.sqrt(arterialX * arterialX + arterialY * arterialY);
+    sizes[2][piece] = Math.sqrt(topX * topX + topY * topY);
+    sizes[3][piece] = Math.sqrt(bottomX * bottomX + bottomY * bottomY);
+    this.#leadX += bottomX * topX + bottomY * topY;
+    this.#leadY += bottomY * topX - bottomX * topY;
+    this.#componentX += arterialX * venousX + arterialY * venousY;
+    this.#componentY += arterialY * venousX - arterialX * venousY;
+  }
+
+  #average(trace: number): number {
+    const list = sizes[trace];
+    const trim = Math.floor((K.trim ?? TRIM_SHARE) * this.pieces);
+    sortFirst(list, this.pieces);
+    let sum = 0;
+    for (let i = trim; i < this.pieces - trim; i++) sum += list[i];
+    return sum / (this.pieces - 2 * trim);
+  }
+}

@@ -1,0 +1,168 @@
+import type { AbsenceReason } from '../catalogue.js';
+import { Column, Flag, type BeatTable } from '../pulses/beat-table.js';
+import type { PulseTrack } from '../pulses/pulse-track.js';
+import type { AnalysisSettings } from '../settings.js';
+import { STEP_MS } from '../signals.js';
+import { clamp, deviationOf, meanOf, medianOf, sortFirst } from '../statistics.js';
+import type { StepValues } from '../step-values.js';
+import { History } from '../stream/history.js';
+import type { VariabilitySettings } from '../variability-settings.js';
+import { dcLevel, pulsePi } from './perfusion.js';
+
+type Statistic = (values: Float64Array, count: number) => number;
+
+const values = new Float64Array(512);
+const timesMs = new Float64Array(512);
+const slices = new Float64Array(512);
+
+/** Each takes values that are sorted. */
+const FORMULAS: Record<VariabilitySettings['formula'], Statistic> = {
+  'range-over-largest': (sorted, count) => (sorted[count - 1] - sorted[0]) / sorted[count - 1],
+  'range-over-mean': (sorted, count) => (2 * (sorted[count - 1] - sorted[0])) / (sorted[count - 1] + sorted[0]),
+  'coefficient-of-variation': (sorted, count) => deviationOf(sorted, count) / meanOf(sorted, count),
+};
+
+/** Each takes values with the oldest first. */
+const REDUCTIONS: Record<VariabilitySettings['reduction']['statistic'], Statistic> = {
+  median: medianOf,
+  mean: meanOf,
+  // Measured values never repeat, so the mode is the middle of the narrowest range that holds half of them.
+  mode(list, count) {
+    sortFirst(list, count);
+    const half = count >> 1;
+    let best = 0;
+    for (let i = 1; i + half < count; i++) if (list[i + half] - list[i] < list[best + half] - list[best]) best = i;
+    return list[best + (half >> 1)];
+  },
+  'geometric-mean'(list, count) {
+    for (let i = 0; i < count; i++) list[i] = Math.log(list[i]);
+    return Math.exp(meanOf(list, count));
+  },
+  'weighted-mean'(list, count) {
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum += (i + 1) * list[i];
+    return sum / ((count * (count + 1)) / 2);
+  },
+};
+
+/** The general variability processor. `pvi` and each site-defined index has one. */
+export class Variability {
+  readonly #stages: VariabilitySettings;
+  readonly #dc: AnalysisSettings['perfusion']['dc'];
+  readonly #slot: number;
+  readonly #track: PulseTrack;
+  readonly #everyMs: number;
+  private readonly windows: History;
+  private enoughPulses = false;
+  private reduced = NaN;
+  private output = NaN;
+  private gainSeenMs = -Infinity;
+
+  constructor(slot: number, stages: VariabilitySettings, settings: AnalysisSettings, track: PulseTrack) {
+    this.#slot = slot;
+    this.#stages = stages;
+    this.#dc = settings.perfusion.dc;
+    this.#track = track;
+    this.#everyMs = STEP_MS * Math.round((1000 * stages.window.stepSeconds) / STEP_MS);
+    this.windows = new History(stages.reduction.windows);
+  }
+
+  update(out: StepValues, nowMs: number): void {
+    const track = this.#track;
+    const { feature, window, reduction } = this.#stages;
+    const needsDc = feature.normalise !== 'none' && feature.kind !== 'pi' && track.method === 'pleth';
+    const problem = needsDc && !track.hasDcLevel ? 'no-dc-level' : track.variationProblem;
+    if (track.gain.toMs !== this.gainSeenMs) {
+      // The windows made between a change of gain and its discovery are taken back.
+      this.gainSeenMs = track.gain.toMs;
+      this.windows.erase(Math.floor((nowMs - track.gain.toMs) / this.#everyMs));
+    }
+    if (nowMs % this.#everyMs === 0) {
+      const spread = problem ? NaN : this.#spread(nowMs);
+      this.windows.add(spread);
+      this.enoughPulses = !Number.isNaN(spread);
+      const count = this.windows.copyTo(values);
+      // One or two windows alone would let through what the reduction is there to stop.
+      this.reduced = count >= reduction.windows / 4 ? REDUCTIONS[reduction.statistic](values, count) : NaN;
+    }
+
+    const young = track.ageMs(nowMs) < 1000 * window.seconds + (reduction.windows / 4 + 1) * this.#everyMs;
+    const lacking: AbsenceReason = young ? 'warming-up' : 'too-few-pulses';
+    this.output = problem || !this.enoughPulses ? NaN : this.#postProcess(this.reduced);
+    const fromLight = track.hasDcLevel ? 'light-intensity' : feature.kind === 'area' ? 'pleth' : 'pulse-height';
+    out.set(this.#slot, this.output, track.method === 'pleth' ? fromLight : track.method, problem ?? lacking);
+    if (!Number.isNaN(this.output)) out.hold(this.#slot);
+  }
+
+  #postProcess(value: number): number {
+    const { smoothingSeconds, slewPerSecond = Infinity } = this.#stages.post;
+    if (Number.isNaN(this.output) || (smoothingSeconds === 0 && slewPerSecond === Infinity)) return value;
+    const stepSeconds = STEP_MS / 1000;
+    const change = (value - this.output) * (1 - Math.exp(-stepSeconds / smoothingSeconds));
+    return this.output + clamp(change, -slewPerSecond * stepSeconds, slewPerSecond * stepSeconds);
+  }
+
+  /** The spread of one window in %, or NaN. */
+  #spread(nowMs: number): number {
+    const { beats } = this.#track;
+    const { window, feature, formula } = this.#stages;
+    let first = beats.firstFrom(nowMs - 1000 * window.seconds);
+    let end = beats.count;
+    // Pulses from two sides of a change of gain are never compared: the longer side stands for the window.
+    for (let beat = first + 1; beat < end; beat++) {
+      if (!beats.has(beat, Flag.newGain)) continue;
+      if (beat - first > end - beat) end = beat;
+      else first = beat;
+    }
+    let count = 0;
+    let coveredMs = 0;
+    for (let beat = first; beat < end; beat++) {
+      if (!beats.comparable(beat)) continue;
+      timesMs[count] = beats.peakMs(beat);
+      values[count++] = this.#feature(beats, beat);
+      coveredMs += beats.get(beat, Column.period);
+    }
+    if (count < window.minPulses || coveredMs < 1000 * window.minCoverageSeconds) return NaN;
+    if (feature.kind === 'envelope') count = sliceEnvelope(count, 1000 * feature.sliceSeconds);
+    if (feature.pulses > 1) count = averageNeighbours(count, feature.pulses);
+
+    const trim = Math.max(window.trimAtLeast, Math.floor(window.trimShare * count));
+    const kept = count - 2 * trim;
+    if (kept < 2) return NaN;
+    sortFirst(values, count);
+    for (let i = 0; i < kept; i++) values[i] = values[i + trim];
+    return 100 * FORMULAS[formula](values, kept);
+  }
+
+  #feature(beats: BeatTable, beat: number): number {
+    const { kind, normalise } = this.#stages.feature;
+    const { hasDcLevel } = this.#track;
+    if (kind === 'pi' && hasDcLevel) return pulsePi(beats, beat, this.#dc);
+    const size = beats.get(beat, kind === 'area' ? Column.area : Column.height);
+    if (normalise === 'none' || kind === 'pi') return size;
+    return size / Math.abs(dcLevel(beats, beat, normalise === 'mean' ? 'mean' : this.#dc));
+  }
+}
+
+/** Replaces the pulses' heights by the envelope's mean height in each whole slice, and returns their number. */
+function sliceEnvelope(count: number, sliceMs: number): number {
+  const points = 4;
+  const total = Math.floor((timesMs[count - 1] - timesMs[0]) / sliceMs);
+  slices.fill(0, 0, total);
+  for (let point = 0, pulse = 0; point < points * total; point++) {
+    const atMs = timesMs[0] + ((point + 0.5) * sliceMs) / points;
+    while (timesMs[pulse + 1] < atMs) pulse++;
+    const share = (atMs - timesMs[pulse]) / (timesMs[pulse + 1] - timesMs[pulse]);
+    slices[Math.floor(point / points)] += (values[pulse] + share * (values[pulse + 1] - values[pulse])) / points;
+  }
+  for (let i = 0; i < total; i++) values[i] = slices[i];
+  return total;
+}
+
+function averageNeighbours(count: number, together: number): number {
+  for (let i = 0; i + together <= count; i++) {
+    for (let j = 1; j < together; j++) values[i] += values[i + j];
+    values[i] /= together;
+  }
+  return Math.max(0, count - together + 1);
+}

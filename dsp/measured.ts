@@ -1,0 +1,132 @@
+import type { Breathing } from './breathing/breathing.js';
+import { Respiration } from './breathing/respiration.js';
+import { Traces } from './breathing/traces.js';
+import type { BloodLoss } from './indices/blood-loss.js';
+import { BreathTable } from './indices/breath-table.js';
+import { measureModulation } from './indices/modulation.js';
+import { Paradoxus } from './indices/paradoxus.js';
+import { measureSpectral } from './indices/spectral.js';
+import { SlowWave } from './indices/spectrum.js';
+import type { Plan } from './plan.js';
+import { Column, Flag } from './pulses/beat-table.js';
+import type { GainWatch } from './pulses/gain.js';
+import type { BeatListener, PulseTrack } from './pulses/pulse-track.js';
+import { STEP_MS } from './signals.js';
+import { SLOT, type StepValues } from './step-values.js';
+import type { Wave } from './stream/wave.js';
+
+/** What looks back a minute moves little in a step, so it is made every third one, each kind in its own. */
+const SLOW_STEPS = 3;
+const RESPIRATION_WARM_UP_MS = 40_000;
+/** The spectrum moves a breath at a time, but for fast breathing no oftener than this. */
+const SHORTEST_SPECTRUM_STEP_MS = 3600;
+
+/** The indices that come from the measured channel. */
+export class Measured implements BeatListener {
+  readonly #plan: Plan;
+  readonly #track: PulseTrack;
+  readonly #breathing: Breathing;
+  readonly #onBeat: (beat: number) => void;
+  #red: Wave | undefined;
+  readonly traces = new Traces();
+  readonly respiration = new Respiration();
+  readonly slow: SlowWave | undefined;
+  slowRed: SlowWave | undefined;
+  readonly breathTable = new BreathTable();
+  private readonly paradoxus: Paradoxus | undefined;
+  private modulationStands = false;
+  private spectrumDueMs = -Infinity;
+
+  constructor(plan: Plan, track: PulseTrack, breathing: Breathing, onBeat: (beat: number) => void) {
+    const { settings, needs } = plan;
+    this.#plan = plan;
+    this.#track = track;
+    this.#breathing = breathing;
+    this.#onBeat = onBeat;
+    this.slow = settings.methods.bloodVolume ? new SlowWave(track.wave, settings.bloodLoss.spectrumSeconds) : undefined;
+    this.paradoxus = needs.paradoxus ? new Paradoxus(settings.paradoxus, track, needs.paradoxusParts) : undefined;
+  }
+
+  get track(): PulseTrack {
+    return this.#track;
+  }
+
+  get breathing(): Breathing {
+    return this.#breathing;
+  }
+
+  /** Sets the red wave that confirms the pulses and gives the ratios. */
+  useRed(red: Wave | undefined): void {
+    const { settings, needs } = this.#plan;
+    if (red !== this.#red)
+      this.slowRed = red && needs.spectral ? new SlowWave(red, settings.bloodLoss.spectrumSeconds) : undefined;
+    this.#red = red;
+    this.#track.connect(this, red);
+  }
+
+  /** Comes before the step's beats. */
+  open(nowMs: number): void {
+    this.traces.open(nowMs);
+    this.slow?.advance(nowMs);
+    this.slowRed?.advance(nowMs);
+  }
+
+  beat(beat: number): void {
+    const { beats } = this.#track;
+    this.traces.add(beats, beat);
+    if (!beats.has(beat, Flag.plausible) && beats.get(beat, Column.likeness) < 0.5) {
+      this.slow?.erase(beats.footMs(beat), beats.endMs(beat));
+      this.slowRed?.erase(beats.footMs(beat), beats.endMs(beat));
+    }
+    this.#onBeat(beat);
+  }
+
+  gainChanged(gain: GainWatch): void {
+    this.traces.gainChanged(gain);
+    this.slow?.gainChanged(gain);
+    this.slowRed?.gainChanged(gain);
+  }
+
+  /** The pulse and breathing rates, which the other indices build on. */
+  updateRates(out: StepValues, nowMs: number): void {
+    const track = this.#track;
+    const { problem, summary, rhythm, method } = track;
+    if ((nowMs / STEP_MS) % SLOW_STEPS === 0) this.respiration.update(this.traces, nowMs, 60_000 / rhythm.usualMs);
+    const young = track.ageMs(nowMs) < RESPIRATION_WARM_UP_MS;
+    const silent = problem === 'no-signal' || problem === 'warming-up';
+    out.set(SLOT.pulseRate, problem ? NaN : summary.rate, method, problem);
+    out.set(SLOT.signalQuality, silent ? NaN : summary.quality, method, problem);
+    const irregular = problem || !(rhythm.known || rhythm.irregular) ? NaN : +rhythm.irregular;
+    out.set(SLOT.irregularRhythm, irregular, method, problem ?? (young ? 'warming-up' : 'too-few-pulses'));
+    const lacking = rhythm.irregular ? 'irregular-rhythm' : young ? 'warming-up' : 'no-respiration';
+    if (method !== 'pleth') out.withhold('channel-missing', SLOT.respiratoryRate);
+    else out.set(SLOT.respiratoryRate, problem ? NaN : this.respiration.rate, method, problem ?? lacking);
+  }
+
+  updateVariation(out: StepValues, nowMs: number, bloodLoss: BloodLoss): void {
+    const { settings, needs } = this.#plan;
+    const track = this.#track;
+    const problem = track.variationProblem;
+    this.paradoxus?.update(out, nowMs, this.#breathing.breathMs);
+    if (problem) {
+      this.modulationStands = false;
+      this.spectrumDueMs = -Infinity;
+      return out.withhold(problem, SLOT.venousModulation, SLOT.venousSaturation);
+    }
+
+    if (needs.modulation) {
+      if (!this.modulationStands || (nowMs / STEP_MS) % SLOW_STEPS === 1) {
+        measureModulation(out, nowMs, this, settings.bloodLoss);
+      }
+      this.modulationStands = true;
+      const good = track.summary.quality >= settings.perfusion.goodQuality;
+      if (!out.reasonAt(SLOT.venousModulation))
+        bloodLoss.update(out, settings.bloodLoss, this.#breathing, good, track.method);
+    }
+    if (needs.spectral && nowMs >= this.spectrumDueMs) {
+      this.spectrumDueMs =
+        nowMs + Math.min(7200, Math.max(SHORTEST_SPECTRUM_STEP_MS, this.#breathing.breathMs || 7200));
+      measureSpectral(out, nowMs, this, settings.bloodLoss);
+    }
+  }
+}

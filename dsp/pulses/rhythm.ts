@@ -1,0 +1,107 @@
+import { medianOf } from '../statistics.js';
+import { History } from '../stream/history.js';
+import { Column, Flag, type BeatTable } from './beat-table.js';
+import { K } from '../tune.js';
+
+/** An interval is odd when it is this far from the usual one, and got there in one jump. */
+const EARLY = K.early ?? 0.83;
+const LATE = K.late ?? 1.22;
+const JUMP = K.jump ?? 1.15;
+const RECENT_MS = 45_000;
+const MIN_BEATS = 10;
+/** Rhythm counts as regular again below this share of the limit. */
+const RELEASE_SHARE = 0.75;
+/** Fibrillation at a fast rate may have few odd intervals, yet successive ones differ by this share on average. */
+const RESTLESS_SHARE = K.restless ?? 0.1;
+const scratch = new Float64Array(16);
+
+/** Marks ectopic beats, and says when there are too many for beat size to mean anything. */
+export class Rhythm {
+  readonly #maxEctopicShare: number;
+  irregular = false;
+  /** Whether enough beats have been seen to tell. */
+  known = false;
+  /** The median interval of recent pulses. */
+  usualMs = NaN;
+  private readonly intervals = new History(9);
+  private previousMs = NaN;
+  /** How many of the coming beats are ectopic or follow one that is. */
+  private tainted = 0;
+
+  constructor(maxEctopicShare: number) {
+    this.#maxEctopicShare = maxEctopicShare;
+  }
+
+  add(beats: BeatTable, beat: number): void {
+    const { usualMs, previousMs } = this;
+    const intervalMs = beats.get(beat, Column.interval);
+    if (this.tainted > 0) {
+      beats.mark(beat, Flag.leftOut | Flag.ectopic);
+      this.tainted--;
+    }
+    const early = intervalMs < EARLY * usualMs && !(JUMP * intervalMs > previousMs);
+    const late = intervalMs > LATE * usualMs && !(intervalMs < JUMP * previousMs);
+    if ((early || late) && !swingsSmoothly(beats)) {
+      // This beat is cut short or drawn out by the next, which spoils its area.
+      beats.mark(beat, Flag.leftOut);
+      this.tainted = early ? 2 : 1;
+    }
+    this.previousMs = intervalMs;
+    if (intervalMs > 0) {
+      this.intervals.add(intervalMs);
+      this.usualMs = medianOf(scratch, this.intervals.copyTo(scratch));
+    }
+  }
+
+  update(beats: BeatTable, nowMs: number): void {
+    let count = 0;
+    let ectopic = 0;
+    let pairs = 0;
+    let jumps = 0;
+    let soundBefore = false;
+    let beforeMs = NaN;
+    for (let beat = beats.firstFrom(nowMs - RECENT_MS); beat < beats.count; beat++) {
+      const sound = beats.has(beat, Flag.plausible);
+      const intervalMs = beats.get(beat, Column.interval);
+      // An odd interval in the midst of noise says nothing about the heart.
+      if (sound || soundBefore) {
+        count++;
+        if (beats.has(beat, Flag.ectopic)) ectopic++;
+      }
+      if (sound && soundBefore) {
+        pairs++;
+        jumps += Math.min(2 * RESTLESS_SHARE, Math.abs(intervalMs - beforeMs) / beforeMs);
+      }
+      soundBefore = sound;
+      beforeMs = intervalMs;
+    }
+    this.known = count >= MIN_BEATS;
+    const share = this.irregular ? RELEASE_SHARE : 1;
+    const restless = pairs >= MIN_BEATS && jumps > share * RESTLESS_SHARE * pairs && !swingsSmoothly(beats);
+    this.irregular = restless || ectopic > share * this.#maxEctopicShare * Math.max(count, 2 * MIN_BEATS);
+  }
+}
+
+/**
+ * Whether recent intervals follow one sine wave, as in sinus arrhythmia. In a sine, the two neighbours of any value
+ * add up to a fixed multiple of it. Bigeminy and trigeminy are sines too, of two and three beats: multiples −2 and −1.
+ */
+function swingsSmoothly(beats: BeatTable): boolean {
+  const count = Math.min(18, beats.count - beats.oldest);
+  if (count < 8) return false;
+  const first = beats.count - count;
+  let mean = 0;
+  for (let beat = first; beat < beats.count; beat++) mean += beats.get(beat, Column.interval) / count;
+  let own = 0;
+  let neighbours = 0;
+  let both = 0;
+  for (let beat = first + 1; beat < beats.count - 1; beat++) {
+    const value = beats.get(beat, Column.interval) - mean;
+    const sum = beats.get(beat - 1, Column.interval) + beats.get(beat + 1, Column.interval) - 2 * mean;
+    own += value * value;
+    neighbours += sum * sum;
+    both += value * sum;
+  }
+  const multiple = both / own;
+  return multiple > -0.6 && neighbours - multiple * both < 0.35 * own;
+}

@@ -1,0 +1,182 @@
+// Finds the upstroke of every pulse. A candidate is a peak of the rise over a tenth of a second, which ignores the
+// level and most of the drift. It is a pulse unless a rival nearby is so much stronger that it is that rival's
+// dicrotic wave or noise. The further off the rival, the weaker a pulse may be, so beats that shrink are still found.
+import { clamp, medianOf, sortFirst } from '../statistics.js';
+import { History } from '../stream/history.js';
+import { WAVE_MASK, type Wave } from '../stream/wave.js';
+import { K } from '../tune.js';
+
+export interface UpstrokeListener {
+  /** `index` is the steepest point, with a fraction; `strength` is the rise around it. */
+  upstroke(index: number, strength: number): void;
+  /** The wave breaks off before `index`. */
+  interrupted(index: number): void;
+}
+
+const RISE_SECONDS = K.rise ?? 0.096;
+/** Just under the period of the fastest pulse. */
+const REFRACTORY_SECONDS = 0.21;
+export const LONGEST_PERIOD_SECONDS = 2.6;
+/** The share of a rival's strength that a pulse needs: this much within NEAR periods of it, and none from FAR on. */
+const RIVAL_SHARE = K.rs ?? 0.6;
+const NEAR_PERIODS = K.near ?? 0.42;
+const FAR_PERIODS = K.far ?? 0.8;
+const LOOK_AHEAD_PERIODS = K.look ?? 0.6;
+/** The share of recent pulses' strength under which a candidate is noise. */
+const FLOOR_SHARE = K.floor ?? 0.08;
+const CANDIDATES = 16;
+const scratch = new Float64Array(16);
+
+export class UpstrokeFinder {
+  readonly #wave: Wave;
+  readonly #listener: UpstrokeListener;
+  readonly #span: number;
+  /** The usual time between pulses, in samples. */
+  period: number;
+  private next = 0;
+  private unbrokenFrom = 0;
+  private climbing = false;
+  private valley = NaN;
+  private crest = NaN;
+  private crestAt = 0;
+  private readonly candidateAt = new Float64Array(CANDIDATES);
+  private readonly candidateStrength = new Float64Array(CANDIDATES);
+  private candidates = 0;
+  private lastAt = -Infinity;
+  private lastStrength = 0;
+  private strongAt = -Infinity;
+  private strongStrength = 0;
+  private usualStrength = 0;
+  private readonly strengths = new History(7);
+  private readonly intervals = new History(9);
+
+  constructor(wave: Wave, listener: UpstrokeListener) {
+    this.#wave = wave;
+    this.#listener = listener;
+    this.#span = Math.max(2, Math.round(RISE_SECONDS * wave.rateHz));
+    this.period = 0.8 * wave.rateHz;
+  }
+
+  /** The first sample after the latest gap. */
+  get runStart(): number {
+    return this.unbrokenFrom;
+  }
+
+  advance(sign: number): void {
+    const { samples, count, oldest } = this.#wave;
+    const span = this.#span;
+    if (this.next < oldest + 4 * span && oldest > 0) this.next = this.unbrokenFrom = oldest + 4 * span;
+    let { climbing, valley, crest, crestAt, unbrokenFrom } = this;
+    for (let i = this.next; i < count; i++) {
+      const sample = samples[i & WAVE_MASK];
+      if (Number.isNaN(sample)) {
+        if (i > unbrokenFrom) this.breakOff(i);
+        this.unbrokenFrom = unbrokenFrom = i + 1;
+        climbing = false;
+        valley = NaN;
+        continue;
+      }
+      if (i - span < unbrokenFrom) continue;
+      const rise = sign * (sample - samples[(i - span) & WAVE_MASK]);
+      if (!climbing) {
+        if (!(rise > valley)) valley = rise;
+        else if (rise > 0) climbing = true;
+        crest = rise;
+        crestAt = i;
+      } else if (rise > crest) {
+        crest = rise;
+        crestAt = i;
+      } else if (rise < (crest + Math.max(0, valley)) / 2) {
+        this.#propose(crestAt, crest - Math.max(0, valley));
+        climbing = false;
+        valley = rise;
+      }
+    }
+    this.climbing = climbing;
+    this.valley = valley;
+    this.crest = crest;
+    this.crestAt = crestAt;
+    this.next = count;
+    this.#judgeUpTo((climbing ? crestAt : count) - span / 2 - this.#lookAhead());
+  }
+
+  /** Settles the candidates that were waiting for what follows them. */
+  breakOff(index: number): void {
+    this.#judgeUpTo(Infinity);
+    this.#listener.interrupted(index);
+  }
+
+  #lookAhead(): number {
+    return Math.max(LOOK_AHEAD_PERIODS * this.period, REFRACTORY_SECONDS * this.#wave.rateHz);
+  }
+
+  #propose(at: number, strength: number): void {
+    const { samples, rateHz } = this.#wave;
+    const span = this.#span;
+    // The floor sinks while nothing is found, so that pulses that have become much smaller are found again.
+    const silentSeconds = (at - this.lastAt) / rateHz;
+    const floor = (FLOOR_SHARE * this.usualStrength) / Math.max(1, (silentSeconds * silentSeconds) / 6);
+    // A filter that is settling on a flat line moves in its last bit.
+    if (strength <= floor || strength < 1e-6 * Math.abs(samples[at & WAVE_MASK])) return;
+
+    const before = samples[(at - 1) & WAVE_MASK] - samples[(at - 1 - span) & WAVE_MASK];
+    const middle = samples[at & WAVE_MASK] - samples[(at - span) & WAVE_MASK];
+    const after = samples[(at + 1) & WAVE_MASK] - samples[(at + 1 - span) & WAVE_MASK];
+    const index = at - span / 2 + vertexOffset(before, middle, after);
+    this.#judgeUpTo(this.candidates === CANDIDATES ? this.candidateAt[0] : index - this.#lookAhead());
+    this.candidateAt[this.candidates] = index;
+    this.candidateStrength[this.candidates++] = strength;
+  }
+
+  #judgeUpTo(index: number): void {
+    const { candidateAt, candidateStrength } = this;
+    while (this.candidates > 0 && candidateAt[0] <= index) {
+      const at = candidateAt[0];
+      const strength = candidateStrength[0];
+      const apart = at - this.lastAt;
+      let stands =
+        apart >= REFRACTORY_SECONDS * this.#wave.rateHz && strength >= this.#share(apart) * this.lastStrength;
+      for (let i = 1; i < this.candidates; i++) {
+        if (strength < this.#share(candidateAt[i] - at) * candidateStrength[i]) stands = false;
+        candidateAt[i - 1] = candidateAt[i];
+        candidateStrength[i - 1] = candidateStrength[i];
+      }
+      this.candidates--;
+      if (stands) this.#confirm(at, strength);
+    }
+  }
+
+  #share(apart: number): number {
+    if (apart < REFRACTORY_SECONDS * this.#wave.rateHz) return 1;
+    return RIVAL_SHARE * clamp((FAR_PERIODS - apart / this.period) / (FAR_PERIODS - NEAR_PERIODS), 0, 1);
+  }
+
+  #confirm(at: number, strength: number): void {
+    this.lastAt = at;
+    this.lastStrength = strength;
+    this.strengths.add(strength);
+    this.usualStrength = medianOf(scratch, this.strengths.copyTo(scratch));
+
+    // Only strong pulses set the period. Were dicrotic waves to halve it, they would pass as pulses from then on.
+    const interval = at - this.strongAt;
+    const timely = interval <= LONGEST_PERIOD_SECONDS * this.#wave.rateHz;
+    if (!timely || strength >= (K.strong ?? 0.5) * this.strongStrength) {
+      if (timely) {
+        this.intervals.add(interval);
+        const count = this.intervals.copyTo(scratch);
+        sortFirst(scratch, count);
+        // Below the median, because beats that vanish leave long intervals.
+        this.period = scratch[Math.floor((K.pq ?? 0.35) * count)];
+      }
+      this.strongAt = at;
+      this.strongStrength = strength;
+    }
+    this.#listener.upstroke(at, strength);
+  }
+}
+
+/** Where the parabola through three samples turns, counted from the middle one. */
+export function vertexOffset(before: number, middle: number, after: number): number {
+  const offset = (before - after) / (2 * (before - 2 * middle + after));
+  return Number.isFinite(offset) ? clamp(offset, -0.5, 0.5) : 0;
+}

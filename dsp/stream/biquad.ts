@@ -1,0 +1,34 @@
+/** A second-order Butterworth filter. */
+export class Biquad {
+  readonly #b0: number;
+  readonly #b1: number;
+  readonly #a1: number;
+  readonly #a2: number;
+  readonly #dcGain: number;
+  private z1 = NaN;
+  private z2 = NaN;
+
+  constructor(pass: 'low' | 'high', cornerHz: number, sampleRateHz: number) {
+    const k = Math.tan(Math.PI * Math.min(0.45, cornerHz / sampleRateHz));
+    const scale = 1 / (1 + Math.SQRT2 * k + k * k);
+    this.#b0 = pass === 'low' ? k * k * scale : scale;
+    this.#b1 = (pass === 'low' ? 2 : -2) * this.#b0;
+    this.#a1 = 2 * (k * k - 1) * scale;
+    this.#a2 = (1 - Math.SQRT2 * k + k * k) * scale;
+    this.#dcGain = pass === 'low' ? 1 : 0;
+  }
+
+  /** Starts as if the input had always been `level`, so that the start leaves no spike. */
+  settle(level: number): void {
+    const output = this.#dcGain * level;
+    this.z1 = output - this.#b0 * level;
+    this.z2 = this.#b0 * level - this.#a2 * output;
+  }
+
+  next(input: number): number {
+    const output = this.#b0 * input + this.z1;
+    this.z1 = this.#b1 * input - this.#a1 * output + this.z2;
+    this.z2 = this.#b0 * input - this.#a2 * output;
+    return output;
+  }
+}

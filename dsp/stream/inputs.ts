@@ -1,0 +1,61 @@
+import { isOptical, SIGNALS, type SignalId, type SignalKind } from '../signals.js';
+import { Resampler } from './resampler.js';
+import { SampleQueue, type Run, type SampleSink } from './sample-queue.js';
+
+/** After this long without a sample, no window has anything left of a signal, and another channel may take over. */
+const FORGET_AFTER_MS = 60_000;
+
+export interface SavedInput {
+  signal: SignalId;
+  runs: Run[];
+  wave?: [sampleRateHz: number, kind: SignalKind];
+}
+
+/** One signal on its way from chunks to a wave. */
+export class Input implements SampleSink {
+  readonly signal: SignalId;
+  readonly optical: boolean;
+  readonly queue: SampleQueue;
+  /** Absent before the first sample and after a long silence. A new rate or kind makes a new one. */
+  resampler: Resampler | undefined;
+  #discarding = false;
+
+  constructor(signal: SignalId, runs?: Run[]) {
+    this.signal = signal;
+    this.optical = isOptical(signal);
+    this.queue = new SampleQueue(runs);
+  }
+
+  /** Moves the samples before a step into the wave, or throws them away. Says whether the wave is another one now. */
+  advance(originMs: number, nowMs: number, discard: boolean): boolean {
+    const before = this.resampler;
+    this.#discarding = discard;
+    this.queue.drain(originMs, nowMs, this);
+    this.resampler?.closeStep(nowMs);
+    if (this.resampler && !(nowMs - this.resampler.heardMs < FORGET_AFTER_MS)) this.resampler = undefined;
+    return this.resampler !== before;
+  }
+
+  take(run: Run, samples: Float32Array, from: number, to: number, firstMs: number): void {
+    if (this.#discarding) return this.resampler?.interrupt();
+    if (this.resampler?.sampleRateHz !== run.sampleRateHz || this.resampler.wave.kind !== run.kind) {
+      this.resampler = new Resampler(run.sampleRateHz, run.kind);
+    } else if (run.taken === 0) {
+      if (run.shiftMs === undefined) this.resampler.interrupt();
+      else this.resampler.wave.zeroMs += run.shiftMs;
+    }
+    this.resampler.append(samples, from, to, firstMs);
+  }
+
+  describe(): SavedInput {
+    const { signal, queue, resampler } = this;
+    return { signal, runs: queue.runs, wave: resampler && [resampler.sampleRateHz, resampler.wave.kind] };
+  }
+}
+
+/** Keeps inputs in the order of `SIGNALS`, so that the order in which they first came changes nothing. */
+export function addInput(inputs: Input[], input: Input): Input {
+  inputs.push(input);
+  inputs.sort((a, b) => SIGNALS.indexOf(a.signal) - SIGNALS.indexOf(b.signal));
+  return input;
+}

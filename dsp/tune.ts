@@ -1,0 +1,1 @@
+export const K: Record<string, number | undefined> = (globalThis as { K?: Record<string, number> }).K ?? {};

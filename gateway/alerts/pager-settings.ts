@@ -67,6 +67,9 @@ export const wctpDestination = z.strictObject({
     .min(16)
     .optional()
     .describe('The password with which the paging system posts status and replies. Without it, none are taken.'),
+  pollSeconds: positiveSeconds
+    .optional()
+    .describe('Fetch status and replies this often, from a system that does not post them.'),
   deliverySeconds,
 });
 

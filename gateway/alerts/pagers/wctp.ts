@@ -3,6 +3,8 @@ import { isSameSecret } from '../../../mappings/paging/secrets.js';
 import {
   readWctpCallback,
   readWctpConfirmation,
+  readWctpPollResponse,
+  toWctpPoll,
   toWctpSubmit,
   type WctpAnswer,
 } from '../../../mappings/paging/wctp.js';
@@ -11,6 +13,7 @@ import { Failure } from '../../transport/failure.js';
 import type { WctpDestination } from '../pager-settings.js';
 import { createPoster, type Callback, type Pager } from './pager.js';
 
+const HEADERS = { 'content-type': 'text/xml; charset=utf-8' };
 const REMEDIES: Record<number, string | undefined> = {
   401: 'check senderId',
   402: 'check securityCode',
@@ -19,6 +22,7 @@ const REMEDIES: Record<number, string | undefined> = {
 };
 /** A status or a reply is a few hundred bytes. It is parsed before its sender is known, so no more is read. */
 const MAX_CALLBACK_BYTES = 65_536;
+const MAX_POLL_WAIT_SECONDS = 600;
 
 function confirmationIn(text: string): WctpAnswer {
   try {
@@ -55,12 +59,22 @@ export function wctpPager(destination: WctpDestination): Pager {
     }
   };
 
+  // Should the process die before it names these, they come again, and a report that is repeated changes nothing.
+  let received: string[] = [];
+  const poll: Pager['poll'] = async (take) => {
+    const { messages, waitSeconds } = readWctpPollResponse(
+      await poster.post(HEADERS, toWctpPoll(destination, received)),
+    );
+    for (const { status } of messages) if (status) await take(status);
+    received = messages.map(({ sequenceNumber }) => sequenceNumber);
+    return 1000 * Math.max(Math.min(waitSeconds, MAX_POLL_WAIT_SECONDS), destination.pollSeconds ?? 0);
+  };
+
   return {
     // Every message makes the pager sound.
     takes: (page) => isCall(page) || (page.event === 'ended' && destination.notifyEnd),
     async send(page) {
-      const headers = { 'content-type': 'text/xml; charset=utf-8' };
-      const answer = confirmationIn(await poster.post(headers, toWctpSubmit(page, destination)));
+      const answer = confirmationIn(await poster.post(HEADERS, toWctpSubmit(page, destination)));
       if (answer.queued) return;
       const remedy = REMEDIES[answer.code];
       // Only the 600s are the server's own passing trouble.
@@ -73,6 +87,7 @@ export function wctpPager(destination: WctpDestination): Pager {
       );
     },
     readCallback,
+    poll: destination.pollSeconds === undefined ? undefined : poll,
     close: poster.close,
   };
 }

@@ -8,6 +8,8 @@ export interface WatchState {
   held: ReadonlySet<string>;
   /** Since when the gateway has been watching without a break. Its own absence is no bed's silence. */
   watchingSinceMs: number;
+  /** When an outage of a feed last ended. Its last beds are given time to come back too. */
+  feedBackMs: number;
 }
 
 const PROBLEMS = {
@@ -26,7 +28,8 @@ function aboutBed(fault: Finding['fault'], { bed, ownership }: ListedBed, text: 
  * Beds that fell silent together are one alert. An outage is known by when it began, so a bed that falls silent later,
  * or a second outage, is not hidden behind the first.
  */
-function silences(source: string, beds: ListedBed[], { settings, held, watchingSinceMs }: WatchState): Finding[] {
+function silences(source: string, beds: ListedBed[], state: WatchState): Finding[] {
+  const { settings, held, watchingSinceMs } = state;
   const { silentBed, silentFeed } = settings;
   const afterMs = 1000 * silentBed.afterSeconds;
   const isOverdue = ({ asOfMs, receivedMs }: ListedBed): boolean =>
@@ -55,17 +58,19 @@ function silences(source: string, beds: ListedBed[], { settings, held, watchingS
     });
     return true;
   };
+  let { feedBackMs } = state;
   const outagePrefix = conditionOf({ fault: 'silentFeed', subject: `${source}|` });
   const knownOutages = [...held].filter((condition) => condition.startsWith(outagePrefix));
   for (const fromMs of knownOutages
     .map((condition) => Number(condition.slice(outagePrefix.length)))
     .sort((a, b) => a - b)) {
-    explainAsOutage(fromMs);
+    if (!explainAsOutage(fromMs)) feedBackMs = Infinity;
   }
   for (const bed of unexplained) {
     if (!isOverdue(bed) || explainAsOutage(bed.receivedMs)) continue;
     unexplained.delete(bed);
-    findings.push(alone(bed));
+    const mayBeReturning = bed.receivedMs < feedBackMs - afterMs && bed.asOfMs < feedBackMs + afterMs / 2;
+    if (!mayBeReturning) findings.push(alone(bed));
   }
   return findings;
 }

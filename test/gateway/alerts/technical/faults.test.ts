@@ -16,14 +16,16 @@ const beds = (count, unit, lastSeconds, more = {}) =>
 function watch(bedsAt, untilSeconds, watchingSinceMs = 0) {
   const story = [];
   let held = new Set();
+  let feedBackMs = 0;
   for (let seconds = watchingSinceMs / 1000; seconds <= untilSeconds; seconds += 5) {
     const listed = bedsAt(seconds).map((bed) => ({ asOfMs: 1000 * seconds, ...bed }));
-    const found = findBedFaults(listed, { settings, held, watchingSinceMs });
+    const found = findBedFaults(listed, { settings, held, watchingSinceMs, feedBackMs });
     const now = new Set(found.map(conditionOf));
     story.push(...[...held].filter((each) => !now.has(each)).map(() => `${seconds} ended`));
     story.push(
       ...found.filter((each) => !held.has(conditionOf(each))).map(({ bed, text }) => `${seconds} ${bed ?? text}`),
     );
+    if ([...held].some((each) => each.startsWith('silent-feed') && !now.has(each))) feedBackMs = 1000 * seconds;
     held = now;
   }
   return story;
@@ -31,8 +33,9 @@ function watch(bedsAt, untilSeconds, watchingSinceMs = 0) {
 
 describe('silence', () => {
   it('of 500 beds over 20 s is one alert, and leaves its own for a bed that never returns', () => {
-    const ward = (now) => beds(500, 'ICU', (n) => (now >= 300 && n !== 7 ? now : Math.min(now, 100 + (n % 20))));
-    expect(watch(ward, 400)).toEqual(['160 No data from 500 beds of source monitors', '300 ended', '300 ICU^7^A']);
+    const ward = (now) =>
+      beds(500, 'ICU', (n) => (now >= (n < 3 ? 310 : 300) && n !== 7 ? now : Math.min(now, 100 + (n % 20))));
+    expect(watch(ward, 400)).toEqual(['160 No data from 500 beds of source monitors', '300 ended', '330 ICU^7^A']);
   });
 
   it('of a later bed or a later outage is not hidden by an open one', () => {

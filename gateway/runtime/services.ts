@@ -1,9 +1,13 @@
 import { createDelivery } from '../delivery/service.js';
+import { createIngestApi } from '../ingest/routes.js';
 import type { MessageLog } from '../messages/message-log.js';
+import { createMessages } from '../messages/service.js';
 import type { Context, Service } from './context.js';
 
 /** The parts that need only the context. Workers come before the routes that feed them. */
 export const SERVICES: ((context: Context, messageLog: MessageLog) => Service)[] = [
   // One line a service.
   createDelivery,
+  createMessages,
+  createIngestApi,
 ];

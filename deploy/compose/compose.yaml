@@ -1,6 +1,5 @@
 # UNTRIED: this has not been run by a container engine. docs/containers.md says how to start it.
 # Each role in its own container, on one Redis.
-name: plethgate
 
 x-gateway: &gateway
   image: plethgate

@@ -5,7 +5,7 @@ import { HttpError, type Call, type Route } from './route.js';
 
 const JSON_BODY_BYTES = 1024 * 1024;
 // Anyone can call a public route, so it is given little room.
-const PUBLIC_BODY_BYTES = 64 * 1024;
+const PUBLIC_BODY_BYTES = 256 * 1024;
 const PROBLEMS_SHOWN = 5;
 const NO_BYTES = Buffer.alloc(0);
 

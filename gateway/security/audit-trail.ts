@@ -75,12 +75,17 @@ export class AuditTrail {
       },
       bed: firstText(note.bed, params.bed, query.bed),
     };
-    const mayFold =
-      record.kind === 'read' || record.outcome === 'refused' || (route.role === 'public' && status >= 400);
-    if (patientIds.length === 0) return this.add(record, mayFold);
-    for (let at = 0; at < patientIds.length; at += PATIENTS_PER_EVENT) {
-      this.add({ ...record, patientIds: patientIds.slice(at, at + PATIENTS_PER_EVENT) }, mayFold);
+    // Whoever is turned away chooses the path, and could vary it without end.
+    const turnedAway =
+      record.outcome === 'refused' || (status >= 400 && (route.role === 'public' || record.kind === 'read'));
+    if (turnedAway) {
+      const sameness = [record.who, address, route.method, route.path, record.outcome];
+      if (!this.isRepeat(sameness)) this.add({ ...record, patientIds: patientIds.slice(0, PATIENTS_PER_EVENT) });
+      return;
     }
+    if (record.kind === 'read' && this.isRepeat({ ...record, patientIds, atMs: 0 })) return;
+    do this.add({ ...record, patientIds: patientIds.splice(0, PATIENTS_PER_EVENT) });
+    while (patientIds.length > 0);
   }
 
   recordSignIn(
@@ -89,7 +94,8 @@ export class AuditTrail {
     address: string | undefined,
     outcome: 'done' | 'refused',
   ): void {
-    this.add({ ...this.about(actor, address), kind, outcome }, outcome === 'refused');
+    if (outcome === 'refused' && this.isRepeat([kind, actor.name, address])) return;
+    this.add({ ...this.about(actor, address), kind, outcome });
   }
 
   async stop(): Promise<void> {
@@ -110,12 +116,14 @@ export class AuditTrail {
   }
 
   /** A console that polls, or a caller who is refused over and over, must not push everyone else out of the trail. */
-  private add(record: AuditRecord, mayFold: boolean): void {
-    if (mayFold && this.recent) {
-      const sameness = digest(JSON.stringify({ ...record, atMs: 0 }));
-      if (this.recent.has(sameness)) return;
-      this.recent.set(sameness, true);
-    }
+  private isRepeat(sameness: unknown): boolean {
+    const key = digest(JSON.stringify(sameness));
+    if (this.recent?.has(key)) return true;
+    this.recent?.set(key, true);
+    return false;
+  }
+
+  private add(record: AuditRecord): void {
     if (this.waiting.length >= MAX_WAITING) return this.events.inc({ result: 'dropped' });
     this.waiting.push(record);
     void this.flush();

@@ -44,8 +44,8 @@ export class KeyRing {
     if (keysFile === undefined) return () => undefined;
     return watchFiles([keysFile], [this.firstRead], ([bytes]) => {
       try {
-        // A slip in an editor must not cut off every monitor.
-        if (!bytes) throw new InputError(`${keysFile} can't be read.`);
+        // A slip in an editor, or a file caught as it is being saved, must not cut off every monitor.
+        if (!bytes?.length) throw new InputError(`${keysFile} is empty or can't be read.`);
         this.load(bytes);
         this.log.info({ keys: this.size }, 'Keys reloaded');
       } catch (error) {

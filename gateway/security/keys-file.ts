@@ -15,7 +15,7 @@ const keysFile = z.strictObject({
 export function parseKeysFile(bytes: Buffer, file: string): KeyEntry[] {
   let content: unknown;
   try {
-    content = parse(decodeText(bytes), { prettyErrors: false, logLevel: 'error' });
+    content = parse(decodeText(bytes).replace(/\r\n?/g, '\n'), { prettyErrors: false, logLevel: 'error' });
   } catch (error) {
     throw new InputError(`${file} is not YAML or JSON: ${(error as Error).message}`);
   }

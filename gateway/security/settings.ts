@@ -56,7 +56,10 @@ export const keyEntry = z.strictObject({
     .string()
     .regex(/^sha256:[0-9a-f]{64}$/, 'must be the hash that `plethgate key create` printed, not the key')
     .describe('The hash that `plethgate key create` printed.'),
-  expires: z.iso.date().optional().describe('The last day, in UTC, on which the key works.'),
+  expires: z.iso
+    .date('must be a day written as YYYY-MM-DD')
+    .optional()
+    .describe('The last day, in UTC, on which the key works.'),
 });
 export type KeyEntry = z.output<typeof keyEntry>;
 

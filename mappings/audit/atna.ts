@@ -34,23 +34,29 @@ function eventCodes({ kind, outcome, patientIds }: AuditRecord): object {
   return { EventID: coded(REST_CALL, 'http://terminology.hl7.org/CodeSystem/audit-event-type') };
 }
 
-function participantObjects({ call, patientIds = [] }: AuditRecord): object[] {
-  const patients = patientIds.map((id) => ({
+// The type, the role and the kind of id, from DICOM's tables of participant objects.
+const OBJECT_CODES = {
+  patient: ['1', '1', coded({ code: '2', display: 'Patient Number' }, 'RFC-3881')],
+  bed: ['4', '2', coded({ code: 'bed', display: 'Bed' }, '99PLG')],
+  call: ['2', '4', coded({ code: '12', display: 'URI' }, 'RFC-3881')],
+} as const;
+
+function participantObject(kind: keyof typeof OBJECT_CODES, id: string, name = id): object {
+  const [type, role, idType] = OBJECT_CODES[kind];
+  return {
     '@ParticipantObjectID': printable(id),
-    '@ParticipantObjectTypeCode': '1',
-    '@ParticipantObjectTypeCodeRole': '1',
-    ParticipantObjectIDTypeCode: coded({ code: '2', display: 'Patient Number' }, 'RFC-3881'),
-    ParticipantObjectName: printable(id),
-  }));
-  if (!call) return patients;
-  const called = {
-    '@ParticipantObjectID': printable(call.request),
-    '@ParticipantObjectTypeCode': '2',
-    ParticipantObjectIDTypeCode: coded({ code: '12', display: 'URI' }, 'RFC-3881'),
-    ParticipantObjectName: call.summary,
+    '@ParticipantObjectTypeCode': type,
+    '@ParticipantObjectTypeCodeRole': role,
+    ParticipantObjectIDTypeCode: idType,
+    ParticipantObjectName: printable(name),
   };
-  return [...patients, called];
 }
+
+const participantObjects = ({ call, bed, patientIds = [] }: AuditRecord): object[] => [
+  ...patientIds.map((id) => participantObject('patient', id)),
+  ...(bed ? [participantObject('bed', bed)] : []),
+  ...(call ? [participantObject('call', call.request, call.summary)] : []),
+];
 
 function toAuditMessage(record: AuditRecord): string {
   return builder.build({

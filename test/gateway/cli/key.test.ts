@@ -28,6 +28,7 @@ it('keeps, lists and revokes keys in a private file that holds only hashes', () 
   expect(inFile('list').stdout).toBe('monitors  send\nnurse     operate  until 2999-01-31\n');
   expect(inFile('create', 'nurse', '--role', 'view')).toMatchObject({ status: 1, stdout: '' });
 
+  writeFileSync(keysFile, `\ufeff${readFileSync(keysFile, 'utf8')}`.replaceAll('\n', '\r'), 'utf16le');
   expect(inFile('revoke', 'monitors').status).toBe(0);
   expect([monitors, nurse].map((key) => holderOf(key, { keysFile })?.name)).toEqual([undefined, 'nurse']);
   expect(inFile('revoke', 'monitors').stderr).toContain('no key named monitors');

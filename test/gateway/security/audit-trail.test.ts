@@ -56,6 +56,12 @@ it('records a poll once, but every change, and the next patient in the same bed'
   expect(await lines('agent=operate-key')).toHaveLength(6);
 });
 
+it('records once a caller who is refused at one path after another', async () => {
+  const { as, lines } = await start();
+  for (const bed of ['3A', '3B', '3C']) await as('send', 'get', `/v1/beds/${bed}`).expect(403);
+  expect(await lines('agent=send-key')).toEqual(['send-key read 4 GET /v1/beds/3A 3A']);
+});
+
 it('keeps the newest events, and pages through them', async () => {
   const { as, trail } = await start({ maxEvents: 100 });
   await Promise.all(Array.from({ length: 130 }, () => as('operate', 'post', '/v1/ward')));

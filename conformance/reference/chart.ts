@@ -6,6 +6,8 @@ export interface ChartEntry {
   atMs: number;
   /** Null for a value that was sent as absent. */
   value: number | null;
+  /** Why it is absent. Only FHIR has a field for that. */
+  reason?: string;
   /** The Observation's identifier, or MSH-10. */
   id: string;
   /** The body site as sent, which tells a patient's sensors apart. */

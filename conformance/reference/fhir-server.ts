@@ -77,6 +77,7 @@ export async function startFhirServer({ keep = Infinity }: { keep?: number } = {
         index: resource.code.coding?.find(({ system }) => system === 'urn:plethgate:index')?.code ?? '',
         atMs: Date.parse(resource.effectiveDateTime ?? ''),
         value: resource.dataAbsentReason ? null : (resource.valueQuantity?.value ?? NaN),
+        reason: resource.dataAbsentReason?.coding?.at(-1)?.code,
         id: resource.id ?? resource.identifier?.[0]?.value ?? id,
         site: resource.bodySite?.text,
         retracted: resource.status === 'entered-in-error',

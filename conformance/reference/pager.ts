@@ -1,14 +1,11 @@
-import { createHmac, randomBytes } from 'node:crypto';
+import { createHmac, randomBytes, randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { createBodyServer, listenOnLoopback, LOOPBACK, remember, type Listening } from './loopback.js';
 
 export interface Page {
   type: string;
   timestamp: string;
-  data: { id: string; rule: string; priority: string; bed?: string; index?: string; value?: number } & Record<
-    string,
-    unknown
-  >;
+  data: { id: string; rule: string; priority: string; text: string; bed?: string; [other: string]: unknown };
   headers: IncomingHttpHeaders;
   body: string;
   receivedMs: number;
@@ -25,16 +22,19 @@ export interface Pager extends Listening {
   onPage?: (page: Page) => void;
   /** Asked before each page. */
   nextFault: () => PagerFault | undefined;
+  /** Tells the gateway, at this pager's callback address, that someone has taken the alert on. Gives the status. */
+  accept: (callbackUrl: string, alertId: string, by: string) => Promise<number>;
 }
 
 /** A webhook pager on loopback. It answers 401 to a page that is not signed as Standard Webhooks describes. */
 export async function startPager({ keep = Infinity }: { keep?: number } = {}): Promise<Pager> {
   const key = randomBytes(32);
-  const isSigned = (headers: IncomingHttpHeaders, body: string): boolean => {
-    const signed = [headers['webhook-id'], headers['webhook-timestamp'], body].join('.');
-    const signature = `v1,${createHmac('sha256', key).update(signed).digest('base64')}`;
-    return String(headers['webhook-signature']).split(' ').includes(signature);
-  };
+  const sign = (id: unknown, timestamp: unknown, body: string): string =>
+    `v1,${createHmac('sha256', key).update([id, timestamp, body].join('.')).digest('base64')}`;
+  const isSigned = (headers: IncomingHttpHeaders, body: string): boolean =>
+    String(headers['webhook-signature'])
+      .split(' ')
+      .includes(sign(headers['webhook-id'], headers['webhook-timestamp'], body));
 
   const server = createBodyServer(({ headers, socket }, body, response) => {
     const fault = peer.nextFault() ?? (isSigned(headers, body) ? undefined : 401);
@@ -54,6 +54,19 @@ export async function startPager({ keep = Infinity }: { keep?: number } = {}): P
     destination: { type: 'webhook', url, secret: `whsec_${key.toString('base64')}` },
     pages: [],
     nextFault: () => undefined,
+    async accept(callbackUrl, alertId, by) {
+      const body = JSON.stringify({ type: 'page.accepted', data: { id: alertId, by } });
+      const [id, timestamp] = [randomUUID(), String(Math.floor(Date.now() / 1000))];
+      const headers = {
+        'content-type': 'application/json',
+        'webhook-id': id,
+        'webhook-timestamp': timestamp,
+        'webhook-signature': sign(id, timestamp, body),
+      };
+      const answer = await fetch(callbackUrl, { method: 'POST', headers, body });
+      await answer.arrayBuffer();
+      return answer.status;
+    },
   };
   return peer;
 }

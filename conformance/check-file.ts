@@ -1,0 +1,89 @@
+import { readFhir } from '../mappings/fhir/inbound/read.js';
+import { readHl7, splitBatch } from '../mappings/hl7v2/inbound/read.js';
+import { parseMessage } from '../mappings/hl7v2/message.js';
+import { InputError } from '../mappings/input-error.js';
+import type { Reading } from '../mappings/reading.js';
+import type { Catalogue } from '../mappings/records.js';
+import type { ReadOptions } from '../mappings/source-settings.js';
+import { decodeText } from '../mappings/text.js';
+import { FhirValidator } from './fhir/validate.js';
+import type { MessageProfile } from './hl7v2/profile.js';
+import { claimedProfile, validateMessage } from './hl7v2/validate.js';
+import { conforms, type Finding, type Verdict } from './verdict.js';
+
+export interface CheckOptions extends ReadOptions {
+  catalogue: Catalogue;
+  /** Holds HL7 v2 messages to this profile, whatever they claim. */
+  profile?: MessageProfile;
+}
+
+const INPUT_RULES = "plethgate's rules for input";
+
+const error = (where: string, text: string): Finding => ({ severity: 'error', where, text });
+const unreadable = (text: string): Verdict => ({
+  type: 'unknown',
+  profile: 'any profile',
+  findings: [error('', text)],
+});
+
+/** A monitor's data is also held to what the gateway can take, which is less strict in form and more in content. */
+function withReading(verdict: Verdict, { refusal, records }: Reading): Verdict {
+  if (refusal)
+    return { ...verdict, findings: [...verdict.findings, error('', `The gateway would refuse it. ${refusal.text}`)] };
+  return !conforms(verdict) && records.length > 0 ? { ...verdict, takenAsInput: true } : verdict;
+}
+
+function checkHl7(bytes: Buffer, options: CheckOptions): Verdict {
+  const reading = readHl7(bytes, options);
+  if (!reading.header || reading.refusal?.kind === 'too-large') {
+    return unreadable(reading.refusal?.text ?? 'This is not HL7 v2.');
+  }
+  const message = parseMessage(bytes, { charset: options.source.charset });
+  const profile = options.profile ?? claimedProfile(message);
+  if (!profile) return withReading({ type: reading.type, profile: INPUT_RULES, findings: [] }, reading);
+
+  const findings = validateMessage(message, profile, options.catalogue);
+  const verdict = { type: reading.type, profile: profile.title, findings };
+  const isOurs = message.text.includes('99PLG') && !message.all('OBX').some((row) => row.get(2) === 'NA');
+  return isOurs || reading.type.startsWith('ACK') ? verdict : withReading(verdict, reading);
+}
+
+/** One JSON value, or one a line as in FHIR's bulk format. */
+function parseJsonValues(text: string): unknown[] {
+  try {
+    return [JSON.parse(text)].flat();
+  } catch (whole) {
+    try {
+      return text.split(/[\r\n]+/).flatMap((line): unknown[] => (line.trim() ? [JSON.parse(line)] : []));
+    } catch {
+      const { message } = whole as SyntaxError;
+      const position = /position (\d+)/.exec(message)?.[1];
+      const line = position && text.slice(0, Number(position)).split(/\r\n?|\n/).length;
+      throw new InputError(`This is not valid JSON${line ? ` (line ${line})` : ''}: ${message}`);
+    }
+  }
+}
+
+function checkFhir(text: string, options: CheckOptions): Verdict[] {
+  const validator = new FhirValidator(options.catalogue);
+  const hasWaveform = text.includes('"valueSampledData"');
+  return parseJsonValues(text).map((json) => {
+    const verdict = validator.validate(json);
+    return hasWaveform ? withReading(verdict, readFhir(json, options)) : verdict;
+  });
+}
+
+/** A verdict on each HL7 v2 message or FHIR resource in a file. Whatever the bytes are, there is at least one. */
+export function checkFile(bytes: Buffer, options: CheckOptions): Verdict[] {
+  const text = decodeText(bytes).trim();
+  if (text.startsWith('<')) return [unreadable('This is XML. Give FHIR as JSON, and HL7 v2 in its usual pipe form.')];
+  try {
+    const verdicts = /^[[{]/.test(text)
+      ? checkFhir(text, options)
+      : splitBatch(bytes).map((message) => checkHl7(message, options));
+    return text && verdicts.length > 0 ? verdicts : [unreadable('There is no message in it.')];
+  } catch (failure) {
+    if (failure instanceof InputError) return [unreadable(failure.message)];
+    throw failure;
+  }
+}

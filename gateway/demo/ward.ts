@@ -1,0 +1,93 @@
+// Who lies in the demo's beds, and the monitors that send their waveforms.
+import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connectMonitor } from '../../conformance/monitor/connection.js';
+import { adtMessage } from '../../conformance/monitor/messages.js';
+import type { PatientOptions } from '../../conformance/monitor/simulated-patient.js';
+import { STEP_MS } from '../../dsp/signals.js';
+import type { Recording, RecordingFlags } from '../../mappings/recordings/recording.js';
+import { openRecording } from '../analysis/open-recording.js';
+import { replayRecording } from '../analysis/replay.js';
+import { printable } from '../analysis/wording.js';
+import { simulatedRecording } from './simulated-recording.js';
+
+export interface DemoBed {
+  bed: string;
+  patientId: string;
+  /** Names the bed in the terminal, and is the patient's family name in the console. */
+  label: string;
+  about: string;
+  recording: Recording;
+  /** The FHIR EHR refuses one of this patient's sets, so that there is a dead letter to replay. */
+  refusedOnce?: boolean;
+}
+
+/** Past the blood-loss baseline's 3 minutes, and just short of the bleeding patient's warning. */
+export const HISTORY_SECONDS = 390;
+// The end of a recording and its start are not one signal, so a gap keeps them apart.
+const LOOP_GAP_MS = 2 * STEP_MS;
+
+const placeOf = (position: number): Pick<DemoBed, 'bed' | 'patientId'> => ({
+  bed: `ICU^${position + 1}^A`,
+  patientId: `DEMO-${position + 1}`,
+});
+
+const WARD: (Pick<DemoBed, 'label' | 'about' | 'refusedOnce'> & PatientOptions)[] = [
+  { label: 'stable', scenario: 'stable', about: 'well perfused and at rest', refusedOnce: true },
+  { label: 'bleeding', scenario: 'bleeding', about: 'a warning, an alarm and an escalation within 2 minutes' },
+  { label: 'severe asthma', scenario: 'asthma', about: 'the pulse nearly vanishes with each breath in' },
+  {
+    label: 'poor perfusion',
+    scenario: 'poor-perfusion',
+    about: 'a faint pulse, and bursts of movement',
+    kind: 'intensity',
+  },
+];
+
+export function simulatedWard(): DemoBed[] {
+  return WARD.map(({ label, about, refusedOnce, ...patient }, position) => {
+    const recording = simulatedRecording({ ...patient, seed: position + 1 });
+    return { ...placeOf(position), label, about, refusedOnce, recording };
+  });
+}
+
+export async function recordedWard(files: string[], flags: RecordingFlags): Promise<DemoBed[]> {
+  const beds: DemoBed[] = [];
+  for (const [position, file] of files.entries()) {
+    const recording = await openRecording(file, flags);
+    const [{ label: channel, kind, signal, sampleRateHz }] = recording.channels;
+    const wave = signal === 'abp' ? 'arterial pressure' : kind === 'intensity' ? 'raw light' : "a monitor's trace";
+    const label = printable(basename(file).replace(/(\.\w{1,5})?(\.gz)?$/i, '')) || 'recording';
+    const about = printable(`"${channel}", ${wave} at ${Number(sampleRateHz.toFixed(1))} Hz`);
+    beds.push({ ...placeOf(position), label, about, recording });
+  }
+  return beds;
+}
+
+/** Puts the patients in the census, as an admissions system would. */
+export async function admit(beds: DemoBed[], port: number): Promise<void> {
+  const atMs = Date.now() - 2000 * HISTORY_SECONDS;
+  const admissions = await connectMonitor(port);
+  const messages = beds.map(({ bed, patientId, label }) =>
+    adtMessage('A01', { bed, patientId, family: label, given: 'demo', atMs }),
+  );
+  await admissions.sendAll(messages).finally(() => admissions.close());
+}
+
+/** Sends the history at once and the rest at a live pace, until `signal` aborts. A recording that ends starts again. */
+export async function monitor(
+  { bed, patientId, recording }: DemoBed,
+  port: number,
+  signal: AbortSignal,
+  onLoop: () => void,
+): Promise<void> {
+  const sender = { to: `mllp://127.0.0.1:${port}`, bed, patientId, signal };
+  const startMs = recording.durationMs === Infinity ? Date.now() - 1000 * HISTORY_SECONDS : undefined;
+  let { endMs } = await replayRecording(recording, { ...sender, startMs, historySeconds: HISTORY_SECONDS });
+  while (!signal.aborted) {
+    const againMs = Math.max(endMs, Date.now()) + LOOP_GAP_MS;
+    if (await sleep(againMs - Date.now(), false, { signal }).catch(() => true)) return;
+    onLoop();
+    ({ endMs } = await replayRecording(recording, { ...sender, startMs: againMs }));
+  }
+}

@@ -1,0 +1,49 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Page } from '../../conformance/reference/index.js';
+import { printable } from '../analysis/wording.js';
+import type { Board, Style } from './board.js';
+import type { Hospital } from './hospital.js';
+import type { DemoBed } from './ward.js';
+
+const DOCTOR_ANSWERS_MS = 8000;
+
+/** What to print of a page. An acknowledgement or an end goes to every pager that was paged, and is told once. */
+function describe({ type, data }: Page, pager: string): [text: string, style: Style] | undefined {
+  const what = data.text.replace(/^.*?: (ACKNOWLEDGED|SILENCED|ENDED)? ?| \[[^[]*$/g, '');
+  const style = data.priority === 'high' ? 'red' : 'yellow';
+  if (type === 'alert.started') return [`Paged the ${pager}, ${data.priority} priority. ${what}`, style];
+  if (type === 'alert.escalated') return [`No answer, so escalated to the ${pager}. ${what}`, style];
+  if (pager !== 'nurse') return undefined;
+  const by = typeof data.by === 'string' ? ` by ${data.by}` : '';
+  const happened = type.replace(/^alert\.(.)/, (_, first: string) => first.toUpperCase());
+  return [`${happened}${by}: ${data.rule}`, 'green'];
+}
+
+/** Prints the pages. The nurse never answers, which leaves that to the user; the doctor takes an escalation on. */
+export function watchPagers(
+  { pagers }: Hospital,
+  gatewayUrl: string,
+  beds: DemoBed[],
+  board: Board,
+  signal: AbortSignal,
+): void {
+  const labelOf = ({ data }: Page): string => beds.find(({ bed }) => bed === data.bed)?.label ?? data.bed ?? 'gateway';
+
+  async function answerAsDoctor(page: Page): Promise<void> {
+    await sleep(DOCTOR_ANSWERS_MS, undefined, { signal });
+    const status = await pagers.doctor.accept(`${gatewayUrl}/v1/pagers/doctor/callback`, page.data.id, 'the doctor');
+    if (status >= 300) throw new Error(`HTTP ${status}`);
+  }
+
+  for (const [name, pager] of Object.entries(pagers)) {
+    pager.onPage = (page) => {
+      const line = describe(page, name);
+      if (line) board.event(printable(labelOf(page)), printable(line[0]), line[1]);
+      if (page.type !== 'alert.escalated' || pager !== pagers.doctor) return;
+      answerAsDoctor(page).catch((error: Error) => {
+        const text = `The doctor's pager can't answer (${error.message}). Acknowledge the alert in the console.`;
+        if (!signal.aborted) board.event(labelOf(page), text, 'dim');
+      });
+    };
+  }
+}

@@ -44,6 +44,7 @@ await build({
   bundle: true,
   minify: true,
   format: 'iife',
+  loader: { '.woff2': 'file' },
   target: 'es2022',
 });
 

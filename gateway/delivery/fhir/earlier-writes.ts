@@ -34,7 +34,7 @@ export async function findEarlierWrites(
   const queries = sets.map((observations) => {
     const [{ subject, effectiveDateTime }] = observations;
     const codes = observations.map(({ code }) => searchToken(code.coding[0].system, code.coding[0].code));
-    return `Observation?patient=${referencedPatientId(subject.reference)}&date=${effectiveDateTime}&code=${codes.join()}`;
+    return `Observation?patient=${subject.reference}&date=${effectiveDateTime}&code=${codes.join()}`;
   });
   const results = await searches.all(queries, foundObservation).catch((error: unknown) => {
     if (error instanceof Failure && [404, 405, 501].includes(error.status ?? 0)) return queries.map(() => []);

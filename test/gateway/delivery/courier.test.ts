@@ -70,7 +70,7 @@ describe.each(['fhir', 'hl7v2'])('charting to %s', (type) => {
     await rig.add(chartSets(['A'], 2));
     await expect.poll(() => ehr.chart.entries.size).toBe(4);
     await rig.add([chartSet('A', 1, { retracted: true })]);
-    await expect.poll(() => ehr.chart.of('A', 'pvi').map(({ retracted }) => retracted)).toEqual([undefined, true]);
+    await expect.poll(() => ehr.chart.of('A', 'pvi').map(({ retracted }) => Boolean(retracted))).toEqual([false, true]);
   });
 });
 

@@ -1,5 +1,6 @@
 // FHIR R4 itself: the `fhir` package knows each resource's elements and codes, and we add the JSON rules that it skips.
-import { Fhir, Severities, type ValidatorOptions } from 'fhir';
+import { Fhir } from 'fhir/fhir.js';
+import { Severities, type ValidatorOptions } from 'fhir/validator.js';
 import { quoted, type Finding } from '../verdict.js';
 import { isObject, type JsonNode, type JsonObject } from './json-nodes.js';
 

@@ -59,7 +59,10 @@ describe.each(['fhir', 'hl7v2'])('charting to %s', (type) => {
     expect(letter.reason).toContain('Ann Smith has no such row');
     expect(rig.logged()).not.toContain('Smith');
 
-    await rig.api.post('/v1/dead-letters/replay').send({ ids: [letter.id] }).expect(200, { count: 1 });
+    await rig.api
+      .post('/v1/dead-letters/replay')
+      .send({ ids: [letter.id] })
+      .expect(200, { count: 1 });
     await expect.poll(() => ehr.chart.at('A', 'pvi', minute(0))?.value).toBe(10);
     expect(await rig.letters()).toEqual([]);
   });
@@ -102,15 +105,18 @@ test('sets that have waited too long for their patient become dead letters', asy
   expect((await rig.letters())[0].reason).toMatch(/waited over .* No patient has/);
 });
 
-test.each([401, 403, 404, 405, 302])('HTTP %i on every write makes no dead letter, however long it lasts', async (status) => {
-  const ehr = await startEhr('fhir');
-  let attempts = 0;
-  ehr.nextFault = () => (attempts++ < 4 ? status : undefined);
-  const rig = await startDelivery([{ ...ehr.destination, waitHours: 1e-9 }]);
-  await rig.add(chartSets(['A'], 2));
-  await expect.poll(rig.health).toMatchObject({ backlog: 0, delivered: 2, deadLetters: 0 });
-  expect((await rig.health()).lastError.text).toContain(`HTTP ${status}`);
-});
+test.each([401, 403, 404, 405, 302])(
+  'HTTP %i on every write makes no dead letter, however long it lasts',
+  async (status) => {
+    const ehr = await startEhr('fhir');
+    let attempts = 0;
+    ehr.nextFault = () => (attempts++ < 4 ? status : undefined);
+    const rig = await startDelivery([{ ...ehr.destination, waitHours: 1e-9 }]);
+    await rig.add(chartSets(['A'], 2));
+    await expect.poll(rig.health).toMatchObject({ backlog: 0, delivered: 2, deadLetters: 0 });
+    expect((await rig.health()).lastError.text).toContain(`HTTP ${status}`);
+  },
+);
 
 test('Retry-After holds every shard, though it is longer than our own back-off', async () => {
   const ehr = await startEhr('fhir');
@@ -162,7 +168,9 @@ test("a ward's minute is a few requests", async () => {
 test('a merge makes the record number be looked up again', async () => {
   let patient = { id: 'before' };
   const server = await startScriptedServer(({ method }) =>
-    method === 'GET' ? [200, bundleOf({ resourceType: 'Patient', ...patient, identifier: server.identifier('A') })] : undefined,
+    method === 'GET'
+      ? [200, bundleOf({ resourceType: 'Patient', ...patient, identifier: server.identifier('A') })]
+      : undefined,
   );
   const rig = await startDelivery([server.destination]);
   for (const at of [0, 1, 2]) {
@@ -187,7 +195,10 @@ test('a set that is withdrawn while it is queued, or a dead letter, is never cha
   const withdrawn = ['QUEUED', 'REFUSED', 'REPLAYED'].map((id) => chartSet(id, 1, { retracted: true }));
   await rig.add([chartSet('QUEUED'), ...withdrawn]);
   const { id } = (await rig.letters()).find(({ patientId }) => patientId === 'REPLAYED');
-  await rig.api.post('/v1/dead-letters/replay').send({ ids: [id] }).expect(200);
+  await rig.api
+    .post('/v1/dead-letters/replay')
+    .send({ ids: [id] })
+    .expect(200);
   await rig.api.post('/v1/destinations/chart/resume').expect(200);
 
   await expect.poll(rig.health).toMatchObject({ backlog: 0, deadLetters: 0 });

@@ -18,7 +18,10 @@ export async function startEhr(type) {
 
 export async function queue(store, name, sets) {
   for (const shard of store.allShards) {
-    await chartOutbox(store, name).add(shard, sets.filter(({ bed }) => store.shardOf(bed) === shard));
+    await chartOutbox(store, name).add(
+      shard,
+      sets.filter(({ bed }) => store.shardOf(bed) === shard),
+    );
   }
 }
 

@@ -38,9 +38,15 @@ test('dead letters are paged, survive being refused again, and can be discarded'
   await expect.poll(() => refused).toBe(24);
   await expect.poll(rig.health).toMatchObject({ backlog: 0, deadLetters: 12 });
 
-  await rig.api.post('/v1/dead-letters/discard').send({ ids: [ids[0], 'no-such-id'] }).expect(404);
+  await rig.api
+    .post('/v1/dead-letters/discard')
+    .send({ ids: [ids[0], 'no-such-id'] })
+    .expect(404);
   await rig.api.post('/v1/dead-letters/discard').send({}).expect(400);
-  await rig.api.post('/v1/dead-letters/discard').send({ ids: [ids[0]] }).expect(200, { count: 1 });
+  await rig.api
+    .post('/v1/dead-letters/discard')
+    .send({ ids: [ids[0]] })
+    .expect(200, { count: 1 });
   await rig.api.post('/v1/dead-letters/discard').send({ destination: 'chart' }).expect(200, { count: 11 });
   await rig.api.get('/v1/dead-letters?destination=chrat').expect(404, /There are: chart/);
 });

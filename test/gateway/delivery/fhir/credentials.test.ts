@@ -20,7 +20,8 @@ async function startGuardedServer() {
   const state = { issued: 0, valid: undefined, tokenAnswer: undefined, tokenUrl: undefined };
   const server = await startScriptedServer(({ path, headers, inBundle }) => {
     if (path === '.well-known/smart-configuration') return [200, { token_endpoint: state.tokenUrl }];
-    if (path === 'token') return state.tokenAnswer ?? [200, { access_token: (state.valid = `t${++state.issued}`), expires_in: 300 }];
+    if (path === 'token')
+      return state.tokenAnswer ?? [200, { access_token: (state.valid = `t${++state.issued}`), expires_in: 300 }];
     return inBundle || headers.authorization === `Bearer ${state.valid}` ? undefined : [401, outcome('login')];
   });
   state.tokenUrl = `${server.origin}/token`;
@@ -41,7 +42,13 @@ test.each([
   const jwks = await rig.get('/.well-known/jwks.json');
   expect(jwks.keys[0].d).toBeUndefined();
   const [{ form }] = server.tokenRequests();
-  const claims = { issuer: 'plethgate', subject: 'plethgate', audience: server.state.tokenUrl, typ: 'JWT', requiredClaims: ['jti'] };
+  const claims = {
+    issuer: 'plethgate',
+    subject: 'plethgate',
+    audience: server.state.tokenUrl,
+    typ: 'JWT',
+    requiredClaims: ['jti'],
+  };
   const { payload, protectedHeader } = await jwtVerify(form.get('client_assertion'), createLocalJWKSet(jwks), claims);
   expect(protectedHeader).toMatchObject({ alg, kid: jwks.keys[0].kid });
   expect(payload.exp).toBeLessThanOrEqual(Date.now() / 1000 + 300);
@@ -60,9 +67,13 @@ test('a key that SMART has no algorithm for is refused at the start', () => {
 
 test('a client secret goes by Basic or in the form', async () => {
   const server = await startGuardedServer();
-  for (const secretIn of ['header', 'form']) await senderFor(server, { auth: { ...server.auth, secretIn } }).send([chartSet('A')]);
+  for (const secretIn of ['header', 'form'])
+    await senderFor(server, { auth: { ...server.auth, secretIn } }).send([chartSet('A')]);
   const [inHeader, inForm] = server.tokenRequests();
-  expect([inHeader.headers.authorization, inHeader.form.get('client_secret')]).toEqual([`Basic ${btoa('our%20id:s3%3Acr%2Bet')}`, null]);
+  expect([inHeader.headers.authorization, inHeader.form.get('client_secret')]).toEqual([
+    `Basic ${btoa('our%20id:s3%3Acr%2Bet')}`,
+    null,
+  ]);
   expect([inForm.headers.authorization, inForm.form.get('client_secret')]).toEqual([undefined, 's3:cr+et']);
 });
 
@@ -72,7 +83,9 @@ test.each([
 ])('fixed credentials %j go with every request', async (auth, authorization) => {
   const server = await startScriptedServer();
   await senderFor(server, { auth, headers: { 'X-Api-Key': 'k' } }).send([chartSet('A')]);
-  expect(server.requests.map(({ headers }) => headers)).toMatchObject(Array(2).fill({ authorization, 'x-api-key': 'k' }));
+  expect(server.requests.map(({ headers }) => headers)).toMatchObject(
+    Array(2).fill({ authorization, 'x-api-key': 'k' }),
+  );
 });
 
 test('a token is renewed ahead of its expiry, once for all waiting requests', async () => {
@@ -80,7 +93,11 @@ test('a token is renewed ahead of its expiry, once for all waiting requests', as
   onTestFinished(() => vi.useRealTimers());
   const server = await startGuardedServer();
   const { send } = senderFor(server, { auth: server.auth, bundle: 'none' });
-  for (const [seconds, issued] of [[0, 1], [200, 1], [60, 2]]) {
+  for (const [seconds, issued] of [
+    [0, 1],
+    [200, 1],
+    [60, 2],
+  ]) {
     vi.advanceTimersByTime(1000 * seconds);
     await send(chartSets(patientIds(8), 1));
     expect(server.state.issued).toBe(issued);
@@ -99,7 +116,10 @@ test('a token that is withdrawn early is replaced once; if that fails too, the s
   expect(new Set(await kinds(chartSets(patientIds(8), 1, 1)))).toEqual(new Set(['delivered']));
   expect(server.state.issued).toBe(2);
 
-  Object.assign(server.state, { valid: 'none', tokenAnswer: [400, { error: 'invalid_client', error_description: 's3:cr+et' }] });
+  Object.assign(server.state, {
+    valid: 'none',
+    tokenAnswer: [400, { error: 'invalid_client', error_description: 's3:cr+et' }],
+  });
   const [{ failure, own }] = await send([chartSet('P0', 3)]);
   expect([failure.kind, own]).toEqual(['setting', false]);
   expect(failure.reason).toMatch(/^the token server answered HTTP 400 invalid_client: [^3]*$/);
@@ -112,9 +132,22 @@ describe('credentials never go to another origin', () => {
   const auth = { type: 'bearer', token: 'secret' };
 
   test.each([
-    ['a redirect of a search', (to) => ({ method }) => (method === 'GET' ? [302, '', { location: to }] : undefined)],
-    ['a redirect of a write', (to) => ({ method }) => (method === 'POST' ? [307, '', { location: to }] : undefined)],
-    ['a link to the next page', (to) => () => [200, { ...bundleOf(patient('a', 'A')), link: [{ relation: 'next', url: to }] }]],
+    [
+      'a redirect of a search',
+      (to) =>
+        ({ method }) =>
+          method === 'GET' ? [302, '', { location: to }] : undefined,
+    ],
+    [
+      'a redirect of a write',
+      (to) =>
+        ({ method }) =>
+          method === 'POST' ? [307, '', { location: to }] : undefined,
+    ],
+    [
+      'a link to the next page',
+      (to) => () => [200, { ...bundleOf(patient('a', 'A')), link: [{ relation: 'next', url: to }] }],
+    ],
   ])('by %s', async (_, script) => {
     const other = await startScriptedServer();
     const server = await startScriptedServer(script(other.destination.url));
@@ -138,12 +171,19 @@ describe('credentials never go to another origin', () => {
 
 test.skipIf(!hasOpenssl)('mutual TLS with a private CA (needs openssl)', async () => {
   const authority = makeAuthority();
-  const server = await startScriptedServer(undefined, { ...authority.issue('ehr').pem, ca: authority.ca, requestCert: true });
+  const server = await startScriptedServer(undefined, {
+    ...authority.issue('ehr').pem,
+    ca: authority.ca,
+    requestCert: true,
+  });
   const { caFile } = authority;
   const ours = authority.issue('gateway').files;
   const attempt = async (tls) => (await senderFor(server, { tls }).send([chartSet('A')]))[0];
 
-  expect((await attempt(undefined)).failure).toMatchObject({ kind: 'setting', message: expect.stringContaining('tls.caFile') });
+  expect((await attempt(undefined)).failure).toMatchObject({
+    kind: 'setting',
+    message: expect.stringContaining('tls.caFile'),
+  });
   expect((await attempt({ caFile, ...ours, serverName: 'other.example' })).failure.message).toContain('another name');
   expect(await attempt({ caFile })).toMatchObject({ kind: 'failed', own: false });
   expect(await attempt({ caFile, ...ours })).toEqual({ kind: 'delivered' });

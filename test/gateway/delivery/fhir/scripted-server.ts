@@ -10,8 +10,17 @@ import { catalogue } from '../../../support/chart-sets.js';
 export const MRN = 'urn:example:mrn';
 const identifier = (value) => [{ system: MRN, value }];
 
-export const patient = (id, recordNumber, more = {}) => ({ resourceType: 'Patient', id, identifier: identifier(recordNumber), ...more });
-export const bundleOf = (...resources) => ({ resourceType: 'Bundle', type: 'searchset', entry: resources.map((resource) => ({ resource })) });
+export const patient = (id, recordNumber, more = {}) => ({
+  resourceType: 'Patient',
+  id,
+  identifier: identifier(recordNumber),
+  ...more,
+});
+export const bundleOf = (...resources) => ({
+  resourceType: 'Bundle',
+  type: 'searchset',
+  entry: resources.map((resource) => ({ resource })),
+});
 export const outcome = (code, diagnostics, more = {}) => ({
   resourceType: 'OperationOutcome',
   issue: [{ severity: 'error', code, diagnostics, ...more }],
@@ -30,14 +39,21 @@ export async function startScriptedServer(script = (_request) => undefined, tls 
     const { method, path, query, body } = request;
     if (method === 'GET' && path === 'Patient') {
       const recordNumber = query.get('identifier').slice(MRN.length + 1);
-      return [200, recordNumber === 'plethgate-check' ? bundleOf() : bundleOf(patient(`id-${recordNumber}`, recordNumber))];
+      return [
+        200,
+        recordNumber === 'plethgate-check' ? bundleOf() : bundleOf(patient(`id-${recordNumber}`, recordNumber)),
+      ];
     }
     if (method === 'GET') return path === 'Observation' ? [200, bundleOf()] : [404, outcome('not-found')];
     if (!body) return written.push(request.resource) && [201, ''];
     const entry = [];
     for (const { request: inner, resource } of body.entry) {
       const [status, result] = await answer({ ...parts(inner.url), method: inner.method, resource, inBundle: true });
-      entry.push(status < 300 ? { response: { status: `${status}` }, resource: result || undefined } : { response: { status: `${status}`, outcome: result } });
+      entry.push(
+        status < 300
+          ? { response: { status: `${status}` }, resource: result || undefined }
+          : { response: { status: `${status}`, outcome: result } },
+      );
     }
     return [200, { resourceType: 'Bundle', type: `${body.type}-response`, entry }];
   }
@@ -69,7 +85,11 @@ function parts(url) {
 export function senderFor(server, settings = {}) {
   const sender = createSender(fhirDestination.parse({ name: 'chart', ...server.destination, ...settings }), catalogue);
   onTestFinished(() => sender.close());
-  const send = (sets, inDoubt = false) => sender.send(sets.map((set) => ({ set, inDoubt })), async () => true);
+  const send = (sets, inDoubt = false) =>
+    sender.send(
+      sets.map((set) => ({ set, inDoubt })),
+      async () => true,
+    );
   const kinds = async (...args) => (await send(...args)).map(({ kind, failure }) => failure?.kind ?? kind);
   return { sender, send, kinds };
 }

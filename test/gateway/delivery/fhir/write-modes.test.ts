@@ -14,10 +14,23 @@ beforeAll(() => {
 
 async function startMedplum(losesAnswer = (_request) => false) {
   const [router, repository] = [new FhirRouter(), new MemoryRepository()];
-  for (const [id, number] of [['nine', '9,2'], ['two', '2']]) await repository.createResource(patient(id, number));
+  for (const [id, number] of [
+    ['nine', '9,2'],
+    ['two', '2'],
+  ])
+    await repository.createResource(patient(id, number));
   const server = await startScriptedServer(async (request) => {
     const { method, url, headers, body, resource } = request;
-    const call = { method, url, pathname: '', headers, body: body ?? resource, params: {}, query: {}, config: { transactions: true } };
+    const call = {
+      method,
+      url,
+      pathname: '',
+      headers,
+      body: body ?? resource,
+      params: {},
+      query: {},
+      config: { transactions: true },
+    };
     const [result, answer] = await router.handleRequest(call, repository);
     return losesAnswer(request) ? ['reset'] : [getStatus(result), answer ?? result];
   });
@@ -35,7 +48,8 @@ const modes = ['put', 'conditional-update', 'conditional-create', 'create'].flat
 test.each(modes)('write: %s, bundle: %s charts a repeat once, and can withdraw', async (write, bundle) => {
   const server = await startMedplum();
   const { kinds } = senderFor(server, { write, bundle });
-  for (const inDoubt of [false, true]) expect(await kinds(chartSets(['9,2', '2'], 1, 1), inDoubt)).toEqual(['delivered', 'delivered']);
+  for (const inDoubt of [false, true])
+    expect(await kinds(chartSets(['9,2', '2'], 1, 1), inDoubt)).toEqual(['delivered', 'delivered']);
   expect(await kinds([chartSet('2', 1, { retracted: true })])).toEqual(['delivered']);
   expect(await server.stored()).toEqual([
     'Patient/nine pi final',
@@ -47,7 +61,9 @@ test.each(modes)('write: %s, bundle: %s charts a repeat once, and can withdraw',
 
 test.each(['batch', 'none'])('a plain POST whose answer is lost is not posted again (bundle: %s)', async (bundle) => {
   let writes = 0;
-  const server = await startMedplum(({ method, body }) => method === 'POST' && body?.entry[0].request.method !== 'GET' && ++writes % 2 === 1);
+  const server = await startMedplum(
+    ({ method, body }) => method === 'POST' && body?.entry[0].request.method !== 'GET' && ++writes % 2 === 1,
+  );
   const rig = await startDelivery([{ ...server.destination, write: 'create', bundle }]);
   await rig.add(chartSets(['9,2', '2'], 2));
   await expect.poll(rig.health).toMatchObject({ backlog: 0, delivered: 4 });

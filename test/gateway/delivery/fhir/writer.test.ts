@@ -2,11 +2,16 @@ import { expect, test } from 'vitest';
 import { chartSet, chartSets, patientIds } from '../../../support/chart-sets.js';
 import { bundleOf, outcome, senderFor, startScriptedServer } from './scripted-server.js';
 
-const about = (resource) => `${resource?.subject?.reference.slice('Patient/id-'.length)} ${resource?.code?.coding.at(-1).code}`;
+const about = (resource) =>
+  `${resource?.subject?.reference.slice('Patient/id-'.length)} ${resource?.code?.coding.at(-1).code}`;
 const isWrite = ({ body }) => body?.entry[0].resource !== undefined;
 
 test('a batch that is answered 200 is judged entry by entry', async () => {
-  const answers = { 'BAD pvi': [422, outcome('invalid', 'No such row')], 'BUSY pvi': [503, outcome('transient')], 'VIP pi': [403, outcome('forbidden')] };
+  const answers = {
+    'BAD pvi': [422, outcome('invalid', 'No such row')],
+    'BUSY pvi': [503, outcome('transient')],
+    'VIP pi': [403, outcome('forbidden')],
+  };
   const server = await startScriptedServer(({ resource }) => answers[about(resource)]);
   const { send, kinds } = senderFor(server);
   expect(await send(chartSets(['GOOD', 'BAD', 'BUSY', 'VIP'], 1))).toMatchObject([
@@ -25,7 +30,11 @@ test('a batch that is answered 200 is judged entry by entry', async () => {
 test.each([
   ['too few entries', [200, { resourceType: 'Bundle', entry: [{ response: { status: '201' } }] }], 'uncertain'],
   ['entries with no status', [200, { resourceType: 'Bundle', entry: [{}, null] }], 'uncertain'],
-  ['403 in every entry', [200, { resourceType: 'Bundle', entry: Array(2).fill({ response: { status: '403' } }) }], 'setting'],
+  [
+    '403 in every entry',
+    [200, { resourceType: 'Bundle', entry: Array(2).fill({ response: { status: '403' } }) }],
+    'setting',
+  ],
   ['no body', [200, ''], 'setting'],
   ['null', [200, 'null'], 'uncertain'],
   ['a sign-in page', [200, '<html>Sign in</html>'], 'setting'],
@@ -48,7 +57,9 @@ test('a refused transaction is halved until the set at fault is alone', async ()
 });
 
 test('Bundles shrink for a server that finds them too large', async () => {
-  const server = await startScriptedServer((request) => (isWrite(request) && request.body.entry.length > 8 ? [413, '<html>Too large</html>'] : undefined));
+  const server = await startScriptedServer((request) =>
+    isWrite(request) && request.body.entry.length > 8 ? [413, '<html>Too large</html>'] : undefined,
+  );
   const { sender, kinds } = senderFor(server);
   expect(new Set(await kinds(chartSets(patientIds(16), 1)))).toEqual(new Set(['delivered']));
   expect(sender.roundSize).toBeLessThan(8);
@@ -65,11 +76,23 @@ const flowsheet = { indices: ['pi', 'pvi'], codes: { pi: row('301'), pvi: row('3
 const stay = { resourceType: 'Encounter', id: 'e1', status: 'in-progress', subject: { reference: 'Patient/id-A' } };
 
 test("the epic preset posts one by one with the site's row and the encounter, and takes 'reading exists' as done", async () => {
-  const answers = { 'A 302': [400, outcome('processing', 'Exists', { details: { coding: [{ code: '59189' }] }, expression: ['code/instant'] })] };
-  const server = await startScriptedServer(({ path, resource }) => (path === 'Encounter' ? [200, bundleOf(stay)] : answers[about(resource)]));
+  const answers = {
+    'A 302': [
+      400,
+      outcome('processing', 'Exists', { details: { coding: [{ code: '59189' }] }, expression: ['code/instant'] }),
+    ],
+  };
+  const server = await startScriptedServer(({ path, resource }) =>
+    path === 'Encounter' ? [200, bundleOf(stay)] : answers[about(resource)],
+  );
   const { kinds } = senderFor(server, { preset: 'epic', ...flowsheet });
   expect(await kinds([chartSet('A')])).toEqual(['delivered']);
-  expect(server.requests.map(({ method, path }) => `${method} ${path}`)).toEqual(['GET Patient', 'GET Encounter', 'POST Observation', 'POST Observation']);
+  expect(server.requests.map(({ method, path }) => `${method} ${path}`)).toEqual([
+    'GET Patient',
+    'GET Encounter',
+    'POST Observation',
+    'POST Observation',
+  ]);
   expect(server.written).toMatchObject([{ code: { coding: [row('301')] }, encounter: { reference: 'Encounter/e1' } }]);
   expect(server.written[0].id).toBeUndefined();
 
@@ -98,7 +121,12 @@ test('a device tree goes first, in a transaction, once', async () => {
   const server = await startScriptedServer();
   const { send } = senderFor(server, { device: 'tree' });
   for (const at of [1, 2]) await send([chartSet('A', at), chartSet('A', at, { sensor: 'ear' })]);
-  expect(server.requests.filter(isWrite).map(({ body }) => body.type)).toEqual(['transaction', 'transaction', 'batch', 'batch']);
+  expect(server.requests.filter(isWrite).map(({ body }) => body.type)).toEqual([
+    'transaction',
+    'transaction',
+    'batch',
+    'batch',
+  ]);
   const known = new Set();
   for (const { resourceType, id, device, parent, source } of server.written) {
     for (const target of [device, parent, source].filter(Boolean)) expect(known).toContain(target.reference);

@@ -12,7 +12,7 @@ const failed = (failure: Failure): Outcome => ({ kind: 'failed', failure, own: f
 
 export class Hl7Sender implements Sender {
   // After a crash, at most this many of a shard's messages are sent again.
-  readonly roundSize = 100;
+  readonly roundSize = 50;
   readonly needsDoubt = false;
   readonly #destination: Hl7v2Destination;
   readonly #encoding: OruOptions;

@@ -24,7 +24,11 @@ export function capabilityStatement(catalogue: Catalogue, baseUrl?: string): Cap
         'A search gives the recent results of one patient. Create takes waveforms (SampledData) and numbers from a monitor, which are analysed and cannot be read back; the profiles describe the results only.',
       interaction: can('search-type', 'create'),
       searchParam: [
-        { name: 'patient', type: 'reference', documentation: 'Required, as patient:identifier=<record number>.' },
+        {
+          name: 'patient',
+          type: 'reference',
+          documentation: 'Required: a record number, as patient=100042 or patient:identifier=<system>|100042.',
+        },
         { name: 'code', type: 'token', documentation: "An index's id, or its LOINC or MDC code. A comma means or." },
         { name: 'date', type: 'date', documentation: 'With the prefix eq, gt, ge, lt or le. It may be repeated.' },
       ],

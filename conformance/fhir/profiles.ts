@@ -1,13 +1,14 @@
 // StructureDefinitions for the resources that we write. `validate-profile.ts` reads these same definitions.
 import type { ElementDefinition, ElementDefinitionConstraint, StructureDefinition } from '@medplum/fhirtypes';
 import { SYSTEMS } from '../../mappings/codes/index-codes.js';
-import { VITAL_SIGNS } from '../../mappings/fhir/outbound/concepts.js';
 import type { Catalogue } from '../../mappings/records.js';
+import { childrenOf, codingIn, textOf } from './json-nodes.js';
 import { published, valueSetUrl } from './terminology.js';
 
 export const profileUrl = (id: string): string => `urn:plethgate:profile:${id}`;
-// An index's id may hold characters that a resource id may not.
-export const indexProfileId = (indexId: string): string => `observation-${indexId.replace(/[^A-Za-z\d-]/g, '.')}`;
+export const indexProfileId = (indexId: string): string => `observation-${indexId}`;
+
+const CATEGORIES = 'http://terminology.hl7.org/CodeSystem/observation-category';
 
 type Elements = Record<string, Omit<ElementDefinition, 'path'>>;
 
@@ -27,6 +28,15 @@ export const INVARIANTS = {
     human: 'A value must come with its method',
     expression: 'value.exists() implies method.exists()',
     holds: (observation) => !('valueQuantity' in observation) || 'method' in observation,
+  },
+  'plg-4': {
+    human: 'One category must be vital-signs',
+    expression: `category.coding.where(system = '${CATEGORIES}' and code = 'vital-signs').exists()`,
+    holds: (value) =>
+      childrenOf({ where: '', value }, 'category').some((category) => {
+        const coding = codingIn(category, CATEGORIES);
+        return coding !== undefined && textOf(coding, 'code') === 'vital-signs';
+      }),
   },
 } satisfies Record<string, { human: string; expression: string; holds(resource: Record<string, unknown>): boolean }>;
 
@@ -63,7 +73,7 @@ const OBSERVATION = profile('observation', 'An index at one instant', 'Observati
   identifier: { ...required, short: 'Derived from the patient, bed, sensor, index and instant' },
   'identifier.system': required,
   'identifier.value': required,
-  category: { ...required, patternCodeableConcept: VITAL_SIGNS },
+  category: required,
   subject: required,
   'effective[x]': { ...required, type: [{ code: 'dateTime' }] },
   'value[x]': { type: [{ code: 'Quantity' }] },

@@ -38,23 +38,17 @@ function codeSystem(id: string, url: string, title: string, concept: CodeSystemC
 
 /** Our own codes. The indices are those of this site: its own included, and those switched off left out. */
 export function codeSystems(catalogue: Catalogue): CodeSystem[] {
-  const indices = [...catalogue.values()].map(({ id, name, unit, precision }) => ({
+  const indices = [...catalogue.values()].map(({ id, name, unit }) => ({
     code: id,
     display: name,
-    property: [
-      { code: 'unit', valueCode: unit },
-      { code: 'precision', valueInteger: precision },
-    ],
+    property: [{ code: 'unit', valueCode: unit }],
   }));
   const methods = Object.entries(METHODS).map(([code, display]) => ({ code, display }));
   const reasons = Object.entries(ABSENCE_MEANINGS).map(([code, display]) => ({ code, display }));
   return [
     {
       ...codeSystem('index', SYSTEMS.index, 'Indices computed from a pulse wave', indices),
-      property: [
-        { code: 'unit', type: 'code', description: 'The UCUM unit of its values' },
-        { code: 'precision', type: 'integer', description: 'The decimals to which it is charted' },
-      ],
+      property: [{ code: 'unit', type: 'code', description: 'The UCUM unit of its values' }],
     },
     codeSystem('method', SYSTEMS.method, 'How a value was obtained', methods),
     codeSystem('absence-reason', SYSTEMS.absenceReason, 'Why an index has no value', reasons),

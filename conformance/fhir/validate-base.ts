@@ -42,6 +42,13 @@ const checkProperty: ValidatorOptions['onBeforeValidateProperty'] = (_, property
   return !format || [value].flat().every(fits) ? [] : fault(`is ${quoted(value)}, and must be ${format.wanted}`);
 };
 
+/** The package takes a 0 or a false in a required choice, such as `valueInteger`, for a missing value. */
+function withoutZeros(resource: JsonObject): object {
+  const replace = (name: string, value: unknown): unknown =>
+    /[a-z](Integer|Decimal|UnsignedInt|Boolean)$/.test(name) && !value ? (value === 0 ? 1 : true) : value;
+  return JSON.parse(JSON.stringify(resource, replace)) as object;
+}
+
 const WORDING: Partial<Record<string, string>> = {
   'Missing property': 'is required',
   'Unexpected property': 'is not an element of FHIR R4 here',
@@ -67,7 +74,10 @@ export function validateBase({ where, value }: JsonNode<JsonObject>): Finding[] 
     findings.push({ severity: 'error', where: `${where}.id`, text: 'must be 1 to 64 letters, digits, - and .' });
   }
   try {
-    const { messages } = r4.validate(resource, { errorOnUnexpected: true, onBeforeValidateProperty: checkProperty });
+    const { messages } = r4.validate(withoutZeros(resource), {
+      errorOnUnexpected: true,
+      onBeforeValidateProperty: checkProperty,
+    });
     for (const { severity, location = '', message = '' } of messages) {
       const place = where + location.replace(/^[^.]*/, '');
       // Its warnings are about example and extensible value sets, which a resource is free to leave.

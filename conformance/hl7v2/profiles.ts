@@ -7,6 +7,7 @@ import {
   explainedRefusal,
   numberedOrders,
   ourIndices,
+  shortIdentifiers,
   typedValues,
   unitsOnNumbers,
 } from './statements.js';
@@ -150,15 +151,14 @@ export const PLAIN_ORU: MessageProfile = {
     ]),
   ],
   segments: {
-    // Before 2.6, a control id has at most 20 characters and an order number 22.
-    MSH: { ...HEADER, 10: must('Control ID', 20) },
+    MSH: HEADER,
     PID: {
       3: must('Patient identifiers', 250, { repeats: true, components: { 1: must('ID') } }),
       5: must('Patient name', 250, { repeats: true }),
     },
     PV1: { 2: must('Patient class', 1), 3: may('Location', 80) },
     OBR: {
-      3: may('Filler order number', 22),
+      3: may('Filler order number', 427),
       4: must('Service', 250),
       7: must('Observation time', 26, { format: TIME }),
     },
@@ -170,7 +170,7 @@ export const PLAIN_ORU: MessageProfile = {
       14: may('Observation time', 26, { format: TIME }),
     },
   },
-  statements: [typedValues, ourIndices],
+  statements: [shortIdentifiers, typedValues, ourIndices],
 };
 
 export const ACK: MessageProfile = {

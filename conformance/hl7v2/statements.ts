@@ -37,6 +37,19 @@ export const typedValues: Statement = {
   },
 };
 
+export const shortIdentifiers: Statement = {
+  text: 'Before version 2.6, MSH-10 has at most 20 characters and OBR-3 at most 22.',
+  check(message, report) {
+    if (message.header.get(12) >= '2.6') return;
+    const limit = (segment: Segment, field: number, most: number): void => {
+      const { length } = segment.raw(field);
+      if (length > most) report({ segment, field }, `has ${length} characters, and may have ${most} before 2.6`);
+    };
+    limit(message.header, 10, 20);
+    for (const segment of message.all('OBR')) limit(segment, 3, 22);
+  },
+};
+
 export const numberedOrders: Statement = {
   text: 'OBR-1 counts from 1.',
   check(message, report) {

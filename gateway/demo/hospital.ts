@@ -44,6 +44,8 @@ export async function demoConfig(site: Config, { fhir, hl7, pagers }: Hospital, 
   const charting = { everySeconds: CHART_SECONDS, absentValues: true };
   const own = parseConfig({
     dataDir,
+    // A few beds need no threads of their own, and start sooner without.
+    compute: { threads: 0 },
     destinations: [
       { name: 'fhir-ehr', ...fhir.destination, ...charting },
       { name: 'hl7-ehr', ...hl7.destination, ...charting },
@@ -61,11 +63,11 @@ export async function demoConfig(site: Config, { fhir, hl7, pagers }: Hospital, 
       ],
     },
   });
-  const { http, security, log, analysis, alerts, history, limits, messageLog, compute } = site;
+  const { http, security, log, analysis, alerts, history, limits, messageLog } = site;
   const [source] = own.sources;
   return {
     ...own,
-    ...{ analysis, history, limits, messageLog, compute },
+    ...{ analysis, history, limits, messageLog },
     http: http.port === own.http.port ? { ...http, port: await orAnyPort(http.port, http.host) } : http,
     // Where the web port is left to the system, as it is in tests, so is this one.
     sources: [{ ...source, port: http.port && (await orAnyPort(source.port, source.host)) }],

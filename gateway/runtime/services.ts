@@ -1,4 +1,5 @@
 import { createDelivery } from '../delivery/service.js';
+import { createFhirApi } from '../fhir-api/service.js';
 import { createIngestApi } from '../ingest/routes.js';
 import type { MessageLog } from '../messages/message-log.js';
 import { createMessages } from '../messages/service.js';
@@ -10,4 +11,5 @@ export const SERVICES: ((context: Context, messageLog: MessageLog) => Service)[]
   createDelivery,
   createMessages,
   createIngestApi,
+  createFhirApi,
 ];

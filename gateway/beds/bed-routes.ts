@@ -6,7 +6,7 @@ import { bedHistory, bedParams, csvQuery, historyQuery, liveBed, spanQuery, spec
 import type { BedHistory, SpanQuery, Spectrogram } from './api-schemas.js';
 import { csvHeading, csvRows } from './history-csv.js';
 import { heldSinceMs, ofPresentPatient } from './present-patient.js';
-import { patientsOf } from './ward.js';
+import { patientsOf } from './bed-parts.js';
 
 const ROWS_A_SLICE = 200;
 

@@ -2,7 +2,7 @@ import type { CensusChange } from '../../mappings/records.js';
 import { HttpError, route, type Route } from '../api/route.js';
 import type { Context } from '../runtime/context.js';
 import { assignmentBody, bedParams, censusAnswer, vacancyQuery } from './api-schemas.js';
-import { patientsOf } from './ward.js';
+import { patientsOf } from './bed-parts.js';
 
 // Room for a browser's clock that is a little ahead.
 const FUTURE_SLACK_MS = 60_000;

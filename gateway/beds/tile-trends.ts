@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { BedReader } from '../compute/bed-reader.js';
 import type { HistoryPoint } from '../compute/bed-status.js';
 import type { TileTrends, WardBed } from './api-schemas.js';
-import { MAIN_INDICES } from './main-indices.js';
+import { MAIN_INDICES } from './bed-parts.js';
 import { ofPresentPatient } from './present-patient.js';
 
 const SPAN_MS = 10 * 60_000;

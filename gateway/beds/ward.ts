@@ -1,8 +1,8 @@
 // The list of beds: its order, its filters and its counts.
 import type { AlertView } from '../alerts/api-schemas.js';
-import { unitOf } from '../alerts/setting-parts.js';
-import type { ListedBed, Ownership } from '../compute/bed-status.js';
+import type { ListedBed } from '../compute/bed-status.js';
 import type { AlertSummary, Overview, WardBed, WardPage, WardQuery } from './api-schemas.js';
+import { concernsUnit, patientsOf, wardUnitOf } from './bed-parts.js';
 
 const PRIORITY_RANKS = { high: 0, medium: 1, low: 2 };
 const NOT_ALERTING = 3;
@@ -14,9 +14,6 @@ interface Entry {
   rank: number;
   sortName: string;
 }
-
-/** A bed that is named for its device has no unit, or there would be as many units as beds. */
-const wardUnitOf = (bed: string): string => (bed.includes('^') ? unitOf(bed) : '');
 
 /** Puts bed 9 before bed 10 in a plain comparison, which is many times quicker than a collator's. */
 const sortNameOf = (bed: string): string =>
@@ -30,12 +27,6 @@ const compareText = (a: string, b: string): number => Number(a > b) - Number(a <
 const byUrgency = (a: AlertSummary, b: AlertSummary): number =>
   PRIORITY_RANKS[a.priority] - PRIORITY_RANKS[b.priority] ||
   Number(b.state === 'active') - Number(a.state === 'active');
-
-export function patientsOf(ownership: Ownership): { id: string; family?: string; given?: string }[] {
-  if (ownership.state === 'none') return [];
-  if (ownership.state === 'known') return [ownership.patient];
-  return ownership.census ? [ownership.named, ownership.census] : [ownership.named];
-}
 
 function hasWords({ bed, ownership }: ListedBed, words: string[]): boolean {
   const names = patientsOf(ownership).flatMap(({ id, family, given }) => [id, family, given]);
@@ -107,7 +98,7 @@ function toWardBed({ status: { asOfMs: _, ...status }, alerts }: Entry): WardBed
 }
 
 export function countAlerts(openAlerts: readonly AlertView[], unit: string | undefined): Omit<Overview, 'nowMs'> {
-  const counted = openAlerts.filter(({ bed }) => unit === undefined || bed === undefined || wardUnitOf(bed) === unit);
+  const counted = openAlerts.filter(({ bed }) => concernsUnit(bed, unit));
   const unanswered = { high: 0, medium: 0, low: 0 };
   for (const { state, priority } of counted) if (state === 'active') unanswered[priority]++;
   return { openAlerts: counted.length, unanswered };

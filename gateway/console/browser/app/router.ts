@@ -1,0 +1,24 @@
+// The view is in the address after the #, so each can be bookmarked and the back button works.
+import { signal } from '@preact/signals';
+
+export interface Place {
+  view: string;
+  /** A bed, or a message's id. */
+  item?: string;
+  query: URLSearchParams;
+}
+
+function read(): Place {
+  const [path, query] = location.hash.slice(2).split('?');
+  const [view, item] = path.split('/');
+  try {
+    return { view: view || 'ward', item: item ? decodeURIComponent(item) : undefined, query: new URLSearchParams(query) };
+  } catch {
+    return { view: 'ward', query: new URLSearchParams() };
+  }
+}
+
+export const place = signal(read());
+addEventListener('hashchange', () => (place.value = read()));
+
+export const bedLink = (bed: string): string => `#/beds/${encodeURIComponent(bed)}`;

@@ -1,0 +1,15 @@
+import { signal } from '@preact/signals';
+import type { DisplaySettings } from '../../../beds/api-schemas.js';
+import { nowMs } from './clock.js';
+
+export type IndexInfo = DisplaySettings['indices'][number];
+
+/** The site's settings. No view is drawn before they are read. */
+export const loadedDisplay = signal<DisplaySettings>();
+export const display = (): DisplaySettings => loadedDisplay.value!;
+
+/** Undefined for an index that the site has switched off. */
+export const indexInfo = (id: string): IndexInfo | undefined => display().indices.find((index) => index.id === id);
+
+export const isStale = ({ receivedMs }: { receivedMs: number }): boolean =>
+  nowMs.value - receivedMs > display().staleSeconds * 1000;

@@ -1,0 +1,58 @@
+import { signal } from '@preact/signals';
+import { useEffect, useState } from 'preact/hooks';
+import { call, type ApiError } from './api.js';
+
+const SLOWEST_RETRY_MS = 3000;
+
+export interface Polled<Data> {
+  /** The last answer. It stays when a later request fails. */
+  data?: Data;
+  /** The path that `data` came from. */
+  path?: string;
+  error?: ApiError;
+}
+
+interface PollOptions {
+  /** Goes on showing the last path's answer until this one's comes. Never for paths about different patients. */
+  keep?: boolean;
+  whileHidden?: boolean;
+}
+
+const changes = signal(0);
+
+/** Has everything on the screen read again. */
+export function refreshAll(): void {
+  changes.value++;
+}
+document.addEventListener('visibilitychange', refreshAll);
+
+/** Reads a path over and over, with one request in flight, so that a slow gateway is asked less often. */
+export function usePoll<Data>(path: string | undefined, everyMs: number, options: PollOptions = {}): Polled<Data> {
+  const [polled, setPolled] = useState<Polled<Data>>({});
+  const { keep = false, whileHidden = false } = options;
+
+  useEffect(() => {
+    if (path === undefined) return;
+    let isCurrent = true;
+    let timer: number | undefined;
+    const read = async (): Promise<void> => {
+      if (document.hidden && !whileHidden) return;
+      let waitMs = everyMs;
+      try {
+        const data = await call<Data>('GET', path);
+        if (isCurrent) setPolled({ data, path });
+      } catch (error) {
+        waitMs = Math.min(everyMs, SLOWEST_RETRY_MS);
+        if (isCurrent) setPolled((last) => ({ ...(last.path === path && last), path, error: error as ApiError }));
+      }
+      if (isCurrent && waitMs < Infinity) timer = window.setTimeout(() => void read(), waitMs);
+    };
+    void read();
+    return () => {
+      isCurrent = false;
+      clearTimeout(timer);
+    };
+  }, [path, everyMs, whileHidden, changes.value]);
+
+  return keep || polled.path === path ? polled : {};
+}

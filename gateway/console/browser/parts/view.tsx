@@ -1,0 +1,53 @@
+// The frames that views are made of.
+import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useId } from 'preact/hooks';
+import { UNREACHABLE } from '../data/api.js';
+import type { Polled } from '../data/use-poll.js';
+import { Notice } from './notice.js';
+
+export function useTitle(title: string): void {
+  useEffect(() => void (document.title = `${title} · plethgate`), [title]);
+}
+
+export function ViewHeading({ title, children }: { title: string; children?: ComponentChildren }): VNode {
+  useTitle(title);
+  return (
+    <div class="view-heading">
+      <h1>{title}</h1>
+      {children}
+    </div>
+  );
+}
+
+interface CardProps {
+  title: ComponentChildren;
+  tools?: ComponentChildren;
+  children: ComponentChildren;
+}
+
+export function Card({ title, tools, children }: CardProps): VNode {
+  const id = useId();
+  return (
+    <section class="card" aria-labelledby={id}>
+      <div class="card-heading">
+        <h2 id={id}>{title}</h2>
+        {tools}
+      </div>
+      {children}
+    </section>
+  );
+}
+
+/** Draws an answer once it has come. If it can't be read again, that is said, and it looks out of date. */
+export function Loaded<Data>({ from, children }: { from: Polled<Data>; children: (data: Data) => ComponentChildren }): VNode {
+  const { data, error } = from;
+  // The banner already says when the gateway is out of reach.
+  const isNews = error && (!data || ![UNREACHABLE, 503].includes(error.status));
+  return (
+    <>
+      {isNews && <Notice tone="medium">{error.message}</Notice>}
+      {!data && !error && <p class="loading">Loading…</p>}
+      {data && <div class={error ? 'loaded out-of-date' : 'loaded'}>{children(data)}</div>}
+    </>
+  );
+}

@@ -22,3 +22,9 @@ export const place = signal(read());
 addEventListener('hashchange', () => (place.value = read()));
 
 export const bedLink = (bed: string): string => `#/beds/${encodeURIComponent(bed)}`;
+
+/** For a change of filter, which the back button shouldn't have to step through. */
+export function replacePlace(hash: string): void {
+  history.replaceState(null, '', hash);
+  place.value = read();
+}

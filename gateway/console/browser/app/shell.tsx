@@ -66,7 +66,7 @@ export function Shell(): VNode {
     scrollTo(0, 0);
     // The link that led here may be gone, and the keyboard would start again from the top.
     if (document.activeElement === document.body && history.length > 1) main.current?.focus({ preventScroll: true });
-  }, [view, view === 'beds' && item]);
+  }, [view, item]);
 
   return (
     <>

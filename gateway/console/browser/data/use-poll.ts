@@ -16,6 +16,8 @@ interface PollOptions {
   /** Goes on showing the last path's answer until this one's comes. Never for paths about different patients. */
   keep?: boolean;
   whileHidden?: boolean;
+  /** Reads each path once only. */
+  paused?: boolean;
 }
 
 const changes = signal(0);
@@ -29,10 +31,10 @@ document.addEventListener('visibilitychange', refreshAll);
 /** Reads a path over and over, with one request in flight, so that a slow gateway is asked less often. */
 export function usePoll<Data>(path: string | undefined, everyMs: number, options: PollOptions = {}): Polled<Data> {
   const [polled, setPolled] = useState<Polled<Data>>({});
-  const { keep = false, whileHidden = false } = options;
+  const { keep = false, whileHidden = false, paused = false } = options;
 
   useEffect(() => {
-    if (path === undefined) return;
+    if (path === undefined || (paused && polled.path === path)) return;
     let isCurrent = true;
     let timer: number | undefined;
     const read = async (): Promise<void> => {
@@ -45,14 +47,14 @@ export function usePoll<Data>(path: string | undefined, everyMs: number, options
         waitMs = Math.min(everyMs, SLOWEST_RETRY_MS);
         if (isCurrent) setPolled((last) => ({ ...(last.path === path && last), path, error: error as ApiError }));
       }
-      if (isCurrent && waitMs < Infinity) timer = window.setTimeout(() => void read(), waitMs);
+      if (isCurrent && waitMs < Infinity && !paused) timer = window.setTimeout(() => void read(), waitMs);
     };
     void read();
     return () => {
       isCurrent = false;
       clearTimeout(timer);
     };
-  }, [path, everyMs, whileHidden, changes.value]);
+  }, [path, everyMs, whileHidden, paused, changes.value]);
 
   return keep || polled.path === path ? polled : {};
 }

@@ -1,5 +1,5 @@
-import { useSignal } from '@preact/signals';
-import { Search } from 'lucide';
+import { useSignal, type Signal } from '@preact/signals';
+import { Search, Square, SquareCheck } from 'lucide';
 import type { ComponentChildren, VNode } from 'preact';
 import { nowMs } from '../data/clock.js';
 import { Icon } from './icon.js';
@@ -105,5 +105,14 @@ export function SearchBox({ label, value, onChange }: InputProps<string>): VNode
         onInput={({ currentTarget }) => onChange(currentTarget.value)}
       />
     </span>
+  );
+}
+
+export function Toggle({ state, children }: { state: Signal<boolean>; children: string }): VNode {
+  return (
+    <button type="button" class="button quiet" aria-pressed={state.value} onClick={() => (state.value = !state.value)}>
+      <Icon of={state.value ? SquareCheck : Square} />
+      {children}
+    </button>
   );
 }

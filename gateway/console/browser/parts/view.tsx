@@ -1,8 +1,10 @@
 // The frames that views are made of.
+import { ChevronLeft } from 'lucide';
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useId } from 'preact/hooks';
 import { UNREACHABLE } from '../data/api.js';
 import type { Polled } from '../data/use-poll.js';
+import { Icon } from './icon.js';
 import { Notice } from './notice.js';
 
 export function useTitle(title: string): void {
@@ -16,6 +18,14 @@ export function ViewHeading({ title, children }: { title: string; children?: Com
       <h1>{title}</h1>
       {children}
     </div>
+  );
+}
+
+export function BackLink({ href, children }: { href: string; children: string }): VNode {
+  return (
+    <a class="back-link" href={href}>
+      <Icon of={ChevronLeft} /> Back to {children}
+    </a>
   );
 }
 

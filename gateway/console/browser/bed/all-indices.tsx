@@ -1,0 +1,44 @@
+import type { VNode } from 'preact';
+import { METHODS, type IndexValue } from '../../../../dsp/catalogue.js';
+import { REASON_WORDS, unitWords } from '../../../analysis/wording.js';
+import type { LiveBed } from '../../../compute/bed-status.js';
+import { display, isStale, type IndexInfo } from '../data/display.js';
+import { duration, sensorName } from '../data/words.js';
+import { Card } from '../parts/view.js';
+
+function Value({ index, value, atMs }: { index: IndexInfo; value: IndexValue; atMs: number }): VNode {
+  const written = (number: number): string => `${number.toFixed(index.precision)} ${unitWords(index.unit)}`;
+  if (value.value !== null) return <dd title={METHODS[value.method]}>{written(value.value)}</dd>;
+  const { reason, held } = value;
+  return (
+    <dd class="muted">
+      {REASON_WORDS[reason]}
+      {held && `; was ${written(held.value)}, ${duration(atMs - held.atMs)} ago`}
+    </dd>
+  );
+}
+
+export function AllIndices({ live }: { live: LiveBed }): VNode {
+  return (
+    <Card title="All indices">
+      <div class={isStale(live) ? 'side-by-side stale' : 'side-by-side'}>
+        {live.sensors.map((sensor) => (
+          <div key={sensor.sensor}>
+            {live.sensors.length > 1 && <h3>{sensorName(sensor)}</h3>}
+            <dl class="all-indices">
+              {display().indices.map(
+                (index) =>
+                  sensor.values[index.id] && (
+                    <div key={index.id}>
+                      <dt>{index.name}</dt>
+                      <Value index={index} value={sensor.values[index.id]} atMs={sensor.atMs} />
+                    </div>
+                  ),
+              )}
+            </dl>
+          </div>
+        ))}
+      </div>
+    </Card>
+  );
+}

@@ -37,7 +37,14 @@ export function createConsole(): Service {
   let assets: Map<string, Asset> | undefined;
   return {
     routes: [
-      route({ method: 'get', path: '/', role: 'public', summary: 'The console', produces: 'text/html', handle: () => PAGE }),
+      route({
+        method: 'get',
+        path: '/',
+        role: 'public',
+        summary: 'The console',
+        produces: 'text/html',
+        handle: () => PAGE,
+      }),
       route({
         method: 'get',
         path: '/console/:file',

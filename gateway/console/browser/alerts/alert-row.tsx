@@ -30,9 +30,17 @@ const HAPPENINGS: Record<HistoryEntry['what'], string> = {
 
 const placeOf = ({ bed }: AlertView): string => (bed === undefined ? 'Gateway' : bedName(bed));
 
-function stateOf({ state, acknowledgedBy, silencedUntilMs = 0, escalatesAtMs, endedMs = 0, raisedMs }: AlertView): string {
+function stateOf({
+  state,
+  acknowledgedBy,
+  silencedUntilMs = 0,
+  escalatesAtMs,
+  endedMs = 0,
+  raisedMs,
+}: AlertView): string {
   const acknowledged = acknowledgedBy ? `acknowledged by ${acknowledgedBy}` : 'acknowledged';
-  if (state === 'ended') return `Ended after ${duration(endedMs - raisedMs)}${acknowledgedBy ? `, ${acknowledged}` : ''}`;
+  if (state === 'ended')
+    return `Ended after ${duration(endedMs - raisedMs)}${acknowledgedBy ? `, ${acknowledged}` : ''}`;
   if (state === 'acknowledged') return capitalised(acknowledged);
   if (state === 'silenced') return `Silenced for ${duration(silencedUntilMs - nowMs.value)} more`;
   return escalatesAtMs ? `Unanswered, next page in ${duration(escalatesAtMs - nowMs.value)}` : 'Unanswered';
@@ -44,7 +52,10 @@ function pagingOf({ history, demo, tier }: AlertView): string {
   ];
   const paged = reached('paged');
   const failed = reached('failed').filter((name) => !paged.includes(name));
-  const said = [paged.length > 0 && `paged ${paged.join(', ')}`, failed.length > 0 && `could not page ${failed.join(', ')}`];
+  const said = [
+    paged.length > 0 && `paged ${paged.join(', ')}`,
+    failed.length > 0 && `could not page ${failed.join(', ')}`,
+  ];
   const nobody = demo ? 'test data pages no one' : tier === 0 ? 'no one paged: no route' : 'no one paged yet';
   return capitalised(said.filter(Boolean).join('; ') || nobody);
 }
@@ -56,7 +67,8 @@ function Answers({ alert }: { alert: AlertView }): VNode {
   };
   const { maxSilenceSeconds } = display();
   const lengths = new Set(SILENCE_SECONDS.map((seconds) => Math.min(seconds, maxSilenceSeconds)));
-  const silence = ({ seconds, note }: Entries): Promise<string> => answer('silence', 'Silenced', { seconds: Number(seconds), note });
+  const silence = ({ seconds, note }: Entries): Promise<string> =>
+    answer('silence', 'Silenced', { seconds: Number(seconds), note });
   return (
     <>
       {alert.state !== 'acknowledged' && (
@@ -88,8 +100,8 @@ function History({ history }: Pick<AlertView, 'history'>): VNode {
         <li key={position}>
           <time>{timeOfDay(atMs)}</time>
           <span>
-            {HAPPENINGS[what]} {destination && (what === 'acknowledged' ? `on ${destination}` : destination)} {by && `by ${by}`}{' '}
-            {detail && <span class="muted">({detail})</span>}
+            {HAPPENINGS[what]} {destination && (what === 'acknowledged' ? `on ${destination}` : destination)}{' '}
+            {by && `by ${by}`} {detail && <span class="muted">({detail})</span>}
           </span>
         </li>
       ))}
@@ -123,7 +135,11 @@ export function AlertRow({ alert, isAtBed = false }: { alert: AlertView; isAtBed
       </div>
       <div class="tools">
         {state !== 'ended' && <Answers alert={alert} />}
-        <button class="button quiet" aria-expanded={showsHistory.value} onClick={() => (showsHistory.value = !showsHistory.value)}>
+        <button
+          class="button quiet"
+          aria-expanded={showsHistory.value}
+          onClick={() => (showsHistory.value = !showsHistory.value)}
+        >
           History <Icon of={showsHistory.value ? ChevronUp : ChevronDown} />
         </button>
       </div>

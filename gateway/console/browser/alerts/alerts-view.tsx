@@ -42,9 +42,21 @@ function ActiveAlerts({ kind }: { kind: Kind }): VNode {
   const open = usePoll<AlertList>(withQuery('v1/alerts', { state: 'open', kind }), 2000, { keep: true });
   const alerts = open.data?.alerts.filter(({ bed }) => concernsUnit(bed, unit.value)) ?? [];
   return (
-    <Card title={<>Active <span class="tally">{open.data && count(alerts.length)}</span></>}>
+    <Card
+      title={
+        <>
+          Active <span class="tally">{open.data && count(alerts.length)}</span>
+        </>
+      }
+    >
       <Loaded from={open}>
-        {() => (alerts.length > 0 ? <AlertRows alerts={alerts.slice(0, shown.value)} /> : <Empty icon={CircleCheck} title="No active alerts" />)}
+        {() =>
+          alerts.length > 0 ? (
+            <AlertRows alerts={alerts.slice(0, shown.value)} />
+          ) : (
+            <Empty icon={CircleCheck} title="No active alerts" />
+          )
+        }
       </Loaded>
       {alerts.length > shown.value && (
         <div class="pager">

@@ -32,7 +32,10 @@ interface HeaderProps {
 }
 
 function ThemeButton(): VNode {
-  const chosen = Math.max(0, THEMES.findIndex(({ value }) => value === theme.value));
+  const chosen = Math.max(
+    0,
+    THEMES.findIndex(({ value }) => value === theme.value),
+  );
   const label = `Theme: ${THEMES[chosen].name}`;
   const next = (): void => void (theme.value = THEMES[(chosen + 1) % THEMES.length].value);
   return (

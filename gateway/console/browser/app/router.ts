@@ -12,7 +12,11 @@ function read(): Place {
   const [path, query] = location.hash.slice(2).split('?');
   const [view, item] = path.split('/');
   try {
-    return { view: view || 'ward', item: item ? decodeURIComponent(item) : undefined, query: new URLSearchParams(query) };
+    return {
+      view: view || 'ward',
+      item: item ? decodeURIComponent(item) : undefined,
+      query: new URLSearchParams(query),
+    };
   } catch {
     return { view: 'ward', query: new URLSearchParams() };
   }

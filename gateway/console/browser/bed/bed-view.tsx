@@ -20,7 +20,8 @@ import { AssignPatient, HeldNotice, RemovePatient } from './patient.js';
 import { TrendsCard } from './trends-card.js';
 
 /** Changes when the bed's signal becomes someone else's. */
-const occupantOf = ({ ownership }: LiveBed): string => (ownership.state === 'known' ? `known ${ownership.patient.id}` : ownership.state);
+const occupantOf = ({ ownership }: LiveBed): string =>
+  ownership.state === 'known' ? `known ${ownership.patient.id}` : ownership.state;
 
 function NewBaseline({ bed }: { bed: string }): VNode {
   const take = async (): Promise<string> => {
@@ -28,9 +29,17 @@ function NewBaseline({ bed }: { bed: string }): VNode {
     return `Taking a new baseline for ${bedName(bed)}.`;
   };
   return (
-    <DialogButton name="New baseline" icon={Crosshair} title="Take a new blood-loss baseline?" confirm="Take a new baseline" run={take}>
+    <DialogButton
+      name="New baseline"
+      icon={Crosshair}
+      title="Take a new blood-loss baseline?"
+      confirm="Take a new baseline"
+      run={take}
+    >
       <p>The next few minutes of good signal become this patient's normal. Until then, blood loss is not staged.</p>
-      <Notice tone="medium">Blood that is already lost will no longer show. Do this only when the patient is stable.</Notice>
+      <Notice tone="medium">
+        Blood that is already lost will no longer show. Do this only when the patient is stable.
+      </Notice>
     </DialogButton>
   );
 }
@@ -46,7 +55,11 @@ function Identity({ live: { ownership, ventilated, demo, backlog } }: { live: Li
       )}
       {ventilated && <Chip icon={Wind}>Ventilated</Chip>}
       {demo && <Chip icon={FlaskConical}>Test data, not charted</Chip>}
-      {backlog && <Chip tone="medium" icon={History}>Catching up on old data</Chip>}
+      {backlog && (
+        <Chip tone="medium" icon={History}>
+          Catching up on old data
+        </Chip>
+      )}
     </div>
   );
 }
@@ -77,7 +90,14 @@ function Warnings({ live }: { live: LiveBed }): VNode {
         </Notice>
       )}
       {ownership.state !== 'known' && <HeldNotice live={live} />}
-      {problems.map(({ kind, text }) => kind !== 'patient-conflict' && <Notice key={kind} tone="low">{text}</Notice>)}
+      {problems.map(
+        ({ kind, text }) =>
+          kind !== 'patient-conflict' && (
+            <Notice key={kind} tone="low">
+              {text}
+            </Notice>
+          ),
+      )}
       {alerts.length > 0 && (
         <section class="card bed-alerts" aria-label="Active alerts">
           <AlertRows alerts={alerts} isAtBed />

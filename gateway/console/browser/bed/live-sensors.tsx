@@ -34,7 +34,8 @@ function SensorHeading({ sensor }: { sensor: LiveSensor }): VNode {
   );
 }
 
-const hasSuspectBaseline = ({ values }: LiveSensor): boolean => Object.values(values).some((value) => 'suspectBaseline' in value);
+const hasSuspectBaseline = ({ values }: LiveSensor): boolean =>
+  Object.values(values).some((value) => 'suspectBaseline' in value);
 
 export function LiveSensors({ live }: { live: LiveBed }): VNode {
   const spanMs = useSignal(15_000);
@@ -46,7 +47,12 @@ export function LiveSensors({ live }: { live: LiveBed }): VNode {
       <Toggle state={showsMetronome}>Metronome</Toggle>
       <Toggle state={showsTraces}>Traces</Toggle>
       <Toggle state={isFrozen}>Freeze</Toggle>
-      <Segments label="Length of the wave" value={spanMs.value} options={SPANS} onChange={(ms) => (spanMs.value = ms)} />
+      <Segments
+        label="Length of the wave"
+        value={spanMs.value}
+        options={SPANS}
+        onChange={(ms) => (spanMs.value = ms)}
+      />
     </>
   );
   return (
@@ -58,7 +64,12 @@ export function LiveSensors({ live }: { live: LiveBed }): VNode {
             <SensorHeading sensor={sensor} />
             <div class="sensor-now">
               <Readings sensor={sensor} />
-              <LiveWave sensor={sensor} spanMs={spanMs.value} showsTraces={showsTraces.value} isFrozen={isFrozen.value} />
+              <LiveWave
+                sensor={sensor}
+                spanMs={spanMs.value}
+                showsTraces={showsTraces.value}
+                isFrozen={isFrozen.value}
+              />
             </div>
             {hasSuspectBaseline(sensor) && <Notice tone="medium">{SUSPECT_BASELINE}</Notice>}
           </div>

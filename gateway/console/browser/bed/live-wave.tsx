@@ -30,7 +30,8 @@ export function LiveWave({ sensor, spanMs, showsTraces, isFrozen }: WaveChoices 
       playhead.extend(endOf(trace), performance.now());
       if (!isFrozen) shown.current = { recent, edgeMs: isStill ? endOf(trace) : playhead.at(performance.now()) };
     }
-    if (!shown.current) return plot.current?.update({ beats: [], traces: showsTraces, fromMs: sensor.atMs - spanMs, toMs: sensor.atMs });
+    if (!shown.current)
+      return plot.current?.update({ beats: [], traces: showsTraces, fromMs: sensor.atMs - spanMs, toMs: sensor.atMs });
     const { recent, edgeMs } = shown.current;
     // The height is fitted to the samples that are about to scroll in, too.
     plot.current?.update({ ...recent, traces: showsTraces, fromMs: edgeMs - spanMs, toMs: endOf(recent.trace) });

@@ -41,7 +41,9 @@ export function AddMarker({ bed }: { bed: string }): VNode {
       <Field label="Treatment">
         <select name="kind">
           {Object.entries(KINDS).map(([kind, name]) => (
-            <option key={kind} value={kind}>{name}</option>
+            <option key={kind} value={kind}>
+              {name}
+            </option>
           ))}
         </select>
       </Field>
@@ -58,12 +60,17 @@ export function AddMarker({ bed }: { bed: string }): VNode {
 function columnsFor({ sensors }: LiveBed): Column<Response>[] {
   const median = (id: string, value: number | null): string =>
     value === null ? '–' : `${value.toFixed(indexInfo(id)?.precision ?? 1)} ${unitWords(indexInfo(id)?.unit ?? '1')}`;
-  const site = (sensor: string): string => (sensors.length > 1 ? `, ${sensorName(sensors.find((each) => each.sensor === sensor) ?? { sensor })}` : '');
+  const site = (sensor: string): string =>
+    sensors.length > 1 ? `, ${sensorName(sensors.find((each) => each.sensor === sensor) ?? { sensor })}` : '';
   return [
     { heading: 'Index', cell: ({ index, sensor }) => `${indexInfo(index)?.name ?? index}${site(sensor)}` },
     { heading: 'Median before', kind: 'number', cell: ({ index, before }) => median(index, before) },
     { heading: 'Median after', kind: 'number', cell: ({ index, after }) => median(index, after) },
-    { heading: 'Response', kind: 'wide', cell: ({ change }) => <Chip icon={CHANGES[change].icon}>{CHANGES[change].text}</Chip> },
+    {
+      heading: 'Response',
+      kind: 'wide',
+      cell: ({ change }) => <Chip icon={CHANGES[change].icon}>{CHANGES[change].text}</Chip>,
+    },
   ];
 }
 
@@ -75,7 +82,9 @@ export function Responses({ live, markers }: { live: LiveBed; markers: Marker[] 
   if (!marker) {
     return (
       <Card title="Response to treatment">
-        <Empty icon={Flag} title="No markers yet">Add one when you give fluid or a bronchodilator, to compare the indices before and after.</Empty>
+        <Empty icon={Flag} title="No markers yet">
+          Add one when you give fluid or a bronchodilator, to compare the indices before and after.
+        </Empty>
       </Card>
     );
   }
@@ -89,7 +98,9 @@ export function Responses({ live, markers }: { live: LiveBed; markers: Marker[] 
       <Toggle state={showsAll}>All indices</Toggle>
       <Select label="Marker" value={marker.id} options={options} onChange={(id) => (chosenId.value = id)} />
       <DialogButton name="Remove" icon={Trash2} title="Remove this marker?" confirm="Remove" run={remove}>
-        <p>{markerName(marker)}, at {timeOfDay(marker.atMs)}, added by {marker.by}.</p>
+        <p>
+          {markerName(marker)}, at {timeOfDay(marker.atMs)}, added by {marker.by}.
+        </p>
       </DialogButton>
     </>
   );
@@ -98,8 +109,14 @@ export function Responses({ live, markers }: { live: LiveBed; markers: Marker[] 
       <Loaded from={report}>
         {({ complete, responses }) => (
           <>
-            {!complete && <Notice>The time after this marker is still being measured, so the response may change.</Notice>}
-            <Table label="Before and after the marker" columns={columnsFor(live)} rows={responses.filter(({ index }) => showsAll.value || SHOWN_FIRST.includes(index))} />
+            {!complete && (
+              <Notice>The time after this marker is still being measured, so the response may change.</Notice>
+            )}
+            <Table
+              label="Before and after the marker"
+              columns={columnsFor(live)}
+              rows={responses.filter(({ index }) => showsAll.value || SHOWN_FIRST.includes(index))}
+            />
           </>
         )}
       </Loaded>

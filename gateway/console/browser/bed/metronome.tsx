@@ -49,7 +49,12 @@ export function Metronome(): VNode {
       </div>
       <div class="tools">
         <Toggle state={hasSound}>Sound</Toggle>
-        <Select label="Breathing rate" value={perMinute.value} options={RATES} onChange={(rate) => (perMinute.value = rate)} />
+        <Select
+          label="Breathing rate"
+          value={perMinute.value}
+          options={RATES}
+          onChange={(rate) => (perMinute.value = rate)}
+        />
       </div>
     </div>
   );

@@ -16,20 +16,39 @@ export function AssignPatient({ live: { bed, ownership } }: { live: LiveBed }): 
     return `Assigned patient ${patient.id} to ${bedName(bed)}.`;
   };
   return (
-    <DialogButton name="Assign patient" icon={UserPen} title={`Assign a patient to ${bedName(bed)}`} confirm="Assign" run={assign}>
+    <DialogButton
+      name="Assign patient"
+      icon={UserPen}
+      title={`Assign a patient to ${bedName(bed)}`}
+      confirm="Assign"
+      run={assign}
+    >
       {ownership.state === 'known' && (
-        <Notice tone="medium">This replaces {patientWithId(ownership.patient)}. The bed's trends, baseline and alerts start afresh.</Notice>
+        <Notice tone="medium">
+          This replaces {patientWithId(ownership.patient)}. The bed's trends, baseline and alerts start afresh.
+        </Notice>
       )}
       <Field label="Record number" hint="Check it against the wristband.">
         <input name="id" required maxLength={200} autocomplete="off" />
       </Field>
       <div class="field-pair">
-        <Field label="Family name"><input name="family" maxLength={200} autocomplete="off" /></Field>
-        <Field label="Given name"><input name="given" maxLength={200} autocomplete="off" /></Field>
-        <Field label="Assigning authority"><input name="authority" maxLength={200} autocomplete="off" /></Field>
-        <Field label="Visit number"><input name="visit" maxLength={200} autocomplete="off" /></Field>
+        <Field label="Family name">
+          <input name="family" maxLength={200} autocomplete="off" />
+        </Field>
+        <Field label="Given name">
+          <input name="given" maxLength={200} autocomplete="off" />
+        </Field>
+        <Field label="Assigning authority">
+          <input name="authority" maxLength={200} autocomplete="off" />
+        </Field>
+        <Field label="Visit number">
+          <input name="visit" maxLength={200} autocomplete="off" />
+        </Field>
       </div>
-      <Field label="In this bed since" hint="Leave it empty for now. Held results from this time on go to this patient's chart.">
+      <Field
+        label="In this bed since"
+        hint="Leave it empty for now. Held results from this time on go to this patient's chart."
+      >
         <TimeInput name="at" />
       </Field>
     </DialogButton>
@@ -42,7 +61,13 @@ export function RemovePatient({ live: { bed } }: { live: LiveBed }): VNode {
     return `Recorded that the patient left ${bedName(bed)}.`;
   };
   return (
-    <DialogButton name="Remove patient" icon={UserMinus} title={`Remove the patient from ${bedName(bed)}`} confirm="Remove" run={remove}>
+    <DialogButton
+      name="Remove patient"
+      icon={UserMinus}
+      title={`Remove the patient from ${bedName(bed)}`}
+      confirm="Remove"
+      run={remove}
+    >
       <Field label="Left the bed at" hint="Leave it empty for now. Results from this time on are not this patient's.">
         <TimeInput name="at" />
       </Field>
@@ -64,7 +89,8 @@ export function HeldNotice({ live: { bed, ownership, sensors } }: { live: LiveBe
   return (
     <Notice tone="medium" icon={UserX}>
       <b>Patient conflict.</b> The monitor names {patientWithId(ownership.named)}, but the census has{' '}
-      {ownership.census ? patientWithId(ownership.census) : 'no one'} here. {held} Correct the monitor, or assign the right patient.
+      {ownership.census ? patientWithId(ownership.census) : 'no one'} here. {held} Correct the monitor, or assign the
+      right patient.
     </Notice>
   );
 }

@@ -14,7 +14,11 @@ const LABEL = 'Spectrogram: the strength of each rhythm in the pulse wave over t
 function Picture({ columns, spanMs, markers }: Pick<Spectrogram, 'columns'> & Pick<Past, 'spanMs' | 'markers'>): VNode {
   const { container, plot } = usePlot((element) => createSpectrogram(element, { label: LABEL, height: 200 }));
   const spectra = useMemo(
-    () => columns.map((column) => ({ ...column, levels: Uint8Array.from(atob(column.levels), (byte) => byte.charCodeAt(0)) })),
+    () =>
+      columns.map((column) => ({
+        ...column,
+        levels: Uint8Array.from(atob(column.levels), (byte) => byte.charCodeAt(0)),
+      })),
     [columns],
   );
   useEffect(() => {
@@ -31,11 +35,18 @@ export function SensorSpectrogram({ bed, sensor, markers, spanMs: askedMs }: Pas
   return (
     <figure class="trend">
       <figcaption>
-        Spectrogram <span class="muted">/min. The pulse is the brightest line; breathing lies below it, and in the bands beside it.</span>
+        Spectrogram{' '}
+        <span class="muted">
+          /min. The pulse is the brightest line; breathing lies below it, and in the bands beside it.
+        </span>
       </figcaption>
       <Loaded from={spectrogram}>
         {({ columns }) =>
-          columns.length > 0 ? <Picture columns={columns} spanMs={spanMs} markers={markers} /> : <p class="loading">It needs about a minute and a half of good signal.</p>
+          columns.length > 0 ? (
+            <Picture columns={columns} spanMs={spanMs} markers={markers} />
+          ) : (
+            <p class="loading">It needs about a minute and a half of good signal.</p>
+          )
         }
       </Loaded>
     </figure>

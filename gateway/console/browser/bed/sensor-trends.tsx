@@ -42,7 +42,10 @@ function thresholdsOf(id: string, rules: RuleList['rules']): TrendData['threshol
 function Trend({ index, data }: { index: IndexInfo; data: TrendData }): VNode {
   const label = `Trend of ${index.name}`;
   const { container, plot } = usePlot((element) => createTrendPlot(element, { label, index, height: 136 }));
-  useEffect(() => plot.current?.update(data), [data.values, data.fromMs, JSON.stringify([data.thresholds, data.markers])]);
+  useEffect(
+    () => plot.current?.update(data),
+    [data.values, data.fromMs, JSON.stringify([data.thresholds, data.markers])],
+  );
   return (
     <figure class="trend">
       <figcaption>
@@ -53,7 +56,14 @@ function Trend({ index, data }: { index: IndexInfo; data: TrendData }): VNode {
   );
 }
 
-export function SensorTrends({ bed, sensor, spanMs, markers, indices, rules }: Past & RuleList & { indices: IndexInfo[] }): VNode {
+export function SensorTrends({
+  bed,
+  sensor,
+  spanMs,
+  markers,
+  indices,
+  rules,
+}: Past & RuleList & { indices: IndexInfo[] }): VNode {
   const query = { sensor, lastSeconds: spanMs / 1000, indices: indices.map(({ id }) => id).join() };
   const path = withQuery(bedPath(bed, '/history'), query);
   const history = usePoll<BedHistory>(path, refreshMs(spanMs), { keep: true });
@@ -67,7 +77,18 @@ export function SensorTrends({ bed, sensor, spanMs, markers, indices, rules }: P
             {indices.map(
               (index) =>
                 series[index.id] && (
-                  <Trend key={index.id} index={index} data={{ atMs, ...series[index.id], thresholds: thresholdsOf(index.id, rules), markers, fromMs: toMs - spanMs, toMs }} />
+                  <Trend
+                    key={index.id}
+                    index={index}
+                    data={{
+                      atMs,
+                      ...series[index.id],
+                      thresholds: thresholdsOf(index.id, rules),
+                      markers,
+                      fromMs: toMs - spanMs,
+                      toMs,
+                    }}
+                  />
                 ),
             )}
           </div>

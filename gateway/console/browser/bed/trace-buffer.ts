@@ -10,13 +10,15 @@ export interface Recent {
 
 const KEPT_MS = 75_000;
 
-export const endOf = ({ startMs, sampleRateHz, samples }: Trace): number => startMs + (1000 * samples.length) / sampleRateHz;
+export const endOf = ({ startMs, sampleRateHz, samples }: Trace): number =>
+  startMs + (1000 * samples.length) / sampleRateHz;
 
 /** Where they overlap, the newer wins. What lies between them stays missing. */
 export function joinRecent(older: Recent | undefined, newer: Recent): Recent {
   const { startMs, sampleRateHz, samples } = newer.trace;
   const fromMs = endOf(newer.trace) - KEPT_MS;
-  if (older?.trace.sampleRateHz !== sampleRateHz || older.trace.startMs > startMs || endOf(older.trace) < fromMs) return newer;
+  if (older?.trace.sampleRateHz !== sampleRateHz || older.trace.startMs > startMs || endOf(older.trace) < fromMs)
+    return newer;
 
   const sampleMs = 1000 / sampleRateHz;
   const joint = Math.round((startMs - older.trace.startMs) / sampleMs);

@@ -25,12 +25,20 @@ const SPANS = [10, 30, 60, 180, 720, 1440].map((minutes): Option<number> => [
 
 function IndexChooser({ chosen }: { chosen: string[] }): VNode {
   const others = display().indices.filter(({ id }) => !chosen.includes(id));
-  const options: Option<string>[] = [['', 'Add an index…'], ...others.map(({ id, name }): Option<string> => [id, name])];
+  const options: Option<string>[] = [
+    ['', 'Add an index…'],
+    ...others.map(({ id, name }): Option<string> => [id, name]),
+  ];
   const choose = (ids: string[]): void => void (trendIndices.value = ids.join());
   return (
     <div class="tools chosen-indices">
       {chosen.map((id) => (
-        <button key={id} class="chip" aria-label={`Remove ${indexInfo(id)?.name}`} onClick={() => choose(chosen.filter((each) => each !== id))}>
+        <button
+          key={id}
+          class="chip"
+          aria-label={`Remove ${indexInfo(id)?.name}`}
+          onClick={() => choose(chosen.filter((each) => each !== id))}
+        >
           {indexInfo(id)?.name} <Icon of={X} />
         </button>
       ))}
@@ -43,15 +51,28 @@ export function TrendsCard({ live: { bed, sensors }, markers }: { live: LiveBed;
   const spanMs = useSignal(10 * MINUTE_MS);
   const { data } = usePoll<RuleList>(withQuery('v1/rules', { bed }), MINUTE_MS);
   const indices = (trendIndices.value?.split(',') ?? MAIN_INDICES).flatMap((id) => indexInfo(id) ?? []);
-  const past = { bed, spanMs: spanMs.value, markers: markers.map((marker) => ({ atMs: marker.atMs, label: markerName(marker) })) };
-  const spans = <Segments label="Length of the trends" value={spanMs.value} options={SPANS} onChange={(ms) => (spanMs.value = ms)} />;
+  const past = {
+    bed,
+    spanMs: spanMs.value,
+    markers: markers.map((marker) => ({ atMs: marker.atMs, label: markerName(marker) })),
+  };
+  const spans = (
+    <Segments
+      label="Length of the trends"
+      value={spanMs.value}
+      options={SPANS}
+      onChange={(ms) => (spanMs.value = ms)}
+    />
+  );
   return (
     <Card title="Trends" tools={spans}>
       <div class="side-by-side">
         {sensors.map((each) => (
           <div key={each.sensor} class="sensor">
             {sensors.length > 1 && <h3>{sensorName(each)}</h3>}
-            {indices.length > 0 && <SensorTrends {...past} sensor={each.sensor} indices={indices} rules={data?.rules ?? []} />}
+            {indices.length > 0 && (
+              <SensorTrends {...past} sensor={each.sensor} indices={indices} rules={data?.rules ?? []} />
+            )}
             <SensorSpectrogram {...past} sensor={each.sensor} />
           </div>
         ))}

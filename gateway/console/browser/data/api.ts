@@ -51,5 +51,8 @@ export async function call<Answer = unknown>(method: string, path: string, body?
   if (response.ok && (isJson || text === '')) return answer as Answer;
   if (response.status === 401 && session.value?.actor) session.value = { ...session.value, actor: null };
   const said = (answer as { error?: string } | undefined)?.error;
-  throw new ApiError(response.status, said ?? `Something other than the gateway answered, with status ${response.status}.`);
+  throw new ApiError(
+    response.status,
+    said ?? `Something other than the gateway answered, with status ${response.status}.`,
+  );
 }

@@ -21,7 +21,14 @@ async function act(action: 'replay' | 'discard', choice: DeadLetterChoice): Prom
 }
 
 const COLUMNS: Column<DeadLetterView>[] = [
-  { heading: 'Refused by', cell: ({ destination, refusedMs }) => <Lines under={ago(refusedMs)}><b>{destination}</b></Lines> },
+  {
+    heading: 'Refused by',
+    cell: ({ destination, refusedMs }) => (
+      <Lines under={ago(refusedMs)}>
+        <b>{destination}</b>
+      </Lines>
+    ),
+  },
   { heading: 'Patient', cell: ({ patientId, bed }) => <Lines under={bedName(bed)}>{patientId}</Lines> },
   {
     heading: 'Values of',
@@ -36,7 +43,13 @@ const COLUMNS: Column<DeadLetterView>[] = [
     cell: ({ id, destination, patientId, atMs }) => (
       <div class="tools">
         <ActionButton name="Replay" icon={RotateCw} run={() => act('replay', { ids: [id] })} />
-        <DialogButton name="Discard" icon={Trash2} title="Discard this dead letter?" confirm="Discard" run={() => act('discard', { ids: [id] })}>
+        <DialogButton
+          name="Discard"
+          icon={Trash2}
+          title="Discard this dead letter?"
+          confirm="Discard"
+          run={() => act('discard', { ids: [id] })}
+        >
           <p>
             Patient {patientId}'s values of {timeOfDay(atMs)} will never reach {destination}. This can't be undone.
           </p>
@@ -58,9 +71,23 @@ export function DeadLetters({ destinations }: { destinations: DestinationHealth[
 
   const replayAll = destinations
     .filter(({ deadLetters }) => deadLetters > 1)
-    .map(({ name }) => <ActionButton key={name} name={`Replay all for ${name}`} icon={RotateCw} run={() => act('replay', { destination: name })} />);
+    .map(({ name }) => (
+      <ActionButton
+        key={name}
+        name={`Replay all for ${name}`}
+        icon={RotateCw}
+        run={() => act('replay', { destination: name })}
+      />
+    ));
   return (
-    <Card title={<>Dead letters <span class="tally">{list.data && count(total)}</span></>} tools={replayAll}>
+    <Card
+      title={
+        <>
+          Dead letters <span class="tally">{list.data && count(total)}</span>
+        </>
+      }
+      tools={replayAll}
+    >
       <Loaded from={list}>
         {({ deadLetters }) =>
           total > 0 ? (

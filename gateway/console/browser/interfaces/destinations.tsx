@@ -31,8 +31,18 @@ const pathOf = (name: string, rest: string): string => `v1/destinations/${encode
 
 function State({ state, failingSinceMs }: DestinationHealth): VNode {
   if (state === 'ok') return <Chip tone="good">Working</Chip>;
-  if (state === 'paused') return <Chip tone="medium" icon={CirclePause}>Paused</Chip>;
-  if (state === 'unconfigured') return <Chip tone="medium" icon={Unplug}>Not configured</Chip>;
+  if (state === 'paused')
+    return (
+      <Chip tone="medium" icon={CirclePause}>
+        Paused
+      </Chip>
+    );
+  if (state === 'unconfigured')
+    return (
+      <Chip tone="medium" icon={Unplug}>
+        Not configured
+      </Chip>
+    );
   return <Chip tone="high">Failing {failingSinceMs && duration(nowMs.value - failingSinceMs)}</Chip>;
 }
 
@@ -48,21 +58,36 @@ function PauseButton({ name, type, state }: DestinationHealth): VNode | null {
 }
 
 const COLUMNS: Column<DestinationHealth>[] = [
-  { heading: 'Destination', cell: ({ name, type }) => <Lines under={TYPES[type]}><b>{name}</b></Lines> },
+  {
+    heading: 'Destination',
+    cell: ({ name, type }) => (
+      <Lines under={TYPES[type]}>
+        <b>{name}</b>
+      </Lines>
+    ),
+  },
   { heading: 'State', cell: (destination) => <State {...destination} /> },
   { heading: 'Rate', kind: 'number', cell: ({ ratePerSecond }) => rate(ratePerSecond) },
   {
     heading: 'Delivered',
     kind: 'number',
-    cell: ({ delivered, lastDeliveredMs }) => <Lines under={lastDeliveredMs && ago(lastDeliveredMs)}>{count(delivered)}</Lines>,
+    cell: ({ delivered, lastDeliveredMs }) => (
+      <Lines under={lastDeliveredMs && ago(lastDeliveredMs)}>{count(delivered)}</Lines>
+    ),
   },
   {
     heading: 'Backlog',
     kind: 'number',
-    cell: ({ backlog, oldestMs }) => <Lines under={oldestMs && `oldest ${duration(nowMs.value - oldestMs)}`}>{count(backlog)}</Lines>,
+    cell: ({ backlog, oldestMs }) => (
+      <Lines under={oldestMs && `oldest ${duration(nowMs.value - oldestMs)}`}>{count(backlog)}</Lines>
+    ),
   },
   { heading: 'Dead letters', kind: 'number', cell: ({ deadLetters }) => count(deadLetters) },
-  { heading: 'Last error', kind: 'wide', cell: ({ lastError }) => <LastError at={lastError?.atMs} text={lastError?.text} /> },
+  {
+    heading: 'Last error',
+    kind: 'wide',
+    cell: ({ lastError }) => <LastError at={lastError?.atMs} text={lastError?.text} />,
+  },
   { heading: 'Actions', kind: 'actions', cell: (destination) => <PauseButton {...destination} /> },
 ];
 
@@ -99,8 +124,14 @@ export function WaitingPatients({ name }: { name: string }): VNode {
       <Loaded from={list}>
         {({ waiting }) => (
           <>
-            <Table label={`Waiting for ${name}`} columns={WAITING_COLUMNS} rows={waiting.slice(0, MOST_WAITING_SHOWN)} />
-            {waiting.length > MOST_WAITING_SHOWN && <p class="pager muted">And {count(waiting.length - MOST_WAITING_SHOWN)} more</p>}
+            <Table
+              label={`Waiting for ${name}`}
+              columns={WAITING_COLUMNS}
+              rows={waiting.slice(0, MOST_WAITING_SHOWN)}
+            />
+            {waiting.length > MOST_WAITING_SHOWN && (
+              <p class="pager muted">And {count(waiting.length - MOST_WAITING_SHOWN)} more</p>
+            )}
           </>
         )}
       </Loaded>

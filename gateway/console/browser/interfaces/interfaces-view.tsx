@@ -43,12 +43,18 @@ export function InterfacesView(): VNode {
       <ViewHeading title="Interfaces" />
       <dl class="stages">
         <Stage name="Coming in" figure={sourceList.data && rate(sum(sources, (each) => each.ratePerSecond))}>
-          {counted(sum(sources, (each) => each.connections), 'connection')}
+          {counted(
+            sum(sources, (each) => each.connections),
+            'connection',
+          )}
         </Stage>
         <Stage name="Waiting for analysis" figure={backlog && count(backlog.entries)}>
           {oldest([backlog?.oldestMs])}
         </Stage>
-        <Stage name="Waiting for delivery" figure={destinationList.data && count(sum(destinations, (each) => each.backlog))}>
+        <Stage
+          name="Waiting for delivery"
+          figure={destinationList.data && count(sum(destinations, (each) => each.backlog))}
+        >
           {oldest(destinations.map((each) => each.oldestMs))}
         </Stage>
         <Stage name="Going out" figure={destinationList.data && rate(sum(destinations, (each) => each.ratePerSecond))}>

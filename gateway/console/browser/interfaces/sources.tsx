@@ -40,8 +40,16 @@ const COLUMNS: Column<SourceStatus>[] = [
     cell: ({ name, refused }) =>
       refused > 0 ? <a href={withQuery('#/messages', { source: name, outcome: 'refused' })}>{count(refused)}</a> : 0,
   },
-  { heading: 'Connections', kind: 'number', cell: ({ type, connections }) => (type === 'mllp' ? count(connections) : '–') },
-  { heading: 'Last error', kind: 'wide', cell: ({ lastError }) => <LastError at={lastError?.at} text={lastError?.text} /> },
+  {
+    heading: 'Connections',
+    kind: 'number',
+    cell: ({ type, connections }) => (type === 'mllp' ? count(connections) : '–'),
+  },
+  {
+    heading: 'Last error',
+    kind: 'wide',
+    cell: ({ lastError }) => <LastError at={lastError?.at} text={lastError?.text} />,
+  },
 ];
 
 export function Sources({ sources }: { sources: Polled<SourceList> }): VNode {

@@ -20,7 +20,10 @@ export function Inspector(): VNode {
       <ViewHeading title="Inspect a message" />
       <div class="card">
         <Form onSubmit={inspect}>
-          <Field label="Message" hint="HL7 v2, FHIR or waveform JSON. It is only read: nothing is stored, charted or paged.">
+          <Field
+            label="Message"
+            hint="HL7 v2, FHIR or waveform JSON. It is only read: nothing is stored, charted or paged."
+          >
             <textarea name="text" rows={6} required spellcheck={false} wrap="off" placeholder="MSH|^~\&|…" />
           </Field>
           <div class="tools">

@@ -23,14 +23,22 @@ export function LoggedMessage({ id, backTo }: { id: string; backTo: string }): V
     <>
       <BackLink href={backTo}>Messages</BackLink>
       <ViewHeading title={data?.type || 'Message'}>
-        {data && <span class="muted">From {data.source} at {timeOfDay(data.received)}, {counted(data.bytes, 'byte')}</span>}
+        {data && (
+          <span class="muted">
+            From {data.source} at {timeOfDay(data.received)}, {counted(data.bytes, 'byte')}
+          </span>
+        )}
       </ViewHeading>
       <Loaded from={message}>
         {(detail) => (
           <>
             {detail.refusal && (
-              <Notice tone="medium" action={detail.truncated ? undefined : <ActionButton name="Run again" icon={RotateCw} run={runAgain} />}>
-                <b>It was refused when it came.</b> {detail.refusal.text} Below, it is read by the present configuration.
+              <Notice
+                tone="medium"
+                action={detail.truncated ? undefined : <ActionButton name="Run again" icon={RotateCw} run={runAgain} />}
+              >
+                <b>It was refused when it came.</b> {detail.refusal.text} Below, it is read by the present
+                configuration.
               </Notice>
             )}
             {detail.truncated && <Notice>Only the beginning of this message was kept.</Notice>}

@@ -16,14 +16,23 @@ const LAYOUTS = [
 export function MessageLayout({ message, answer }: { message: MessageView; answer: string | null }): VNode {
   const { segments, text, inspection } = message;
   const byField = useSignal(true);
-  const choice = <Segments<boolean> label="Layout" value={byField.value} options={LAYOUTS} onChange={(chosen) => (byField.value = chosen)} />;
+  const choice = (
+    <Segments<boolean>
+      label="Layout"
+      value={byField.value}
+      options={LAYOUTS}
+      onChange={(chosen) => (byField.value = chosen)}
+    />
+  );
   return (
     <div class="message-layout">
       <Card title="As sent" tools={segments.length > 0 && choice}>
         {byField.value && segments.length > 0 ? (
           segments.map((segment, position) => <Segment key={position} {...segment} />)
         ) : (
-          <pre><LongText text={text} length={LONG_MESSAGE_LENGTH} /></pre>
+          <pre>
+            <LongText text={text} length={LONG_MESSAGE_LENGTH} />
+          </pre>
         )}
       </Card>
       <Card title="As understood">

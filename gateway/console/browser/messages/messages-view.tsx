@@ -26,7 +26,12 @@ const OUTCOMES: Option<string | undefined>[] = [
 ];
 
 const columnsFor = (filters: Query): Column<Message>[] => [
-  { heading: 'Received', cell: ({ id, received }) => <a href={withQuery(`#/messages/${encodeURIComponent(id)}`, filters)}>{timeOfDay(received)}</a> },
+  {
+    heading: 'Received',
+    cell: ({ id, received }) => (
+      <a href={withQuery(`#/messages/${encodeURIComponent(id)}`, filters)}>{timeOfDay(received)}</a>
+    ),
+  },
   { heading: 'Type', cell: ({ type }) => <code>{type || 'Unknown'}</code> },
   { heading: 'Source', cell: ({ source }) => source },
   { heading: 'Bed', cell: ({ bed }) => bed && bedName(bed) },
@@ -82,11 +87,17 @@ function Log({ filters }: { filters: Filters }): VNode {
 function Search({ filters }: { filters: Filters }): VNode {
   const { data } = usePoll<SourceList>('v1/sources', Infinity);
   const sources = (data?.sources ?? []).map(({ name }): Option<string> => [name, name]);
-  const set = (name: keyof Filters) => (value?: string) => replacePlace(withQuery('#/messages', { ...filters, [name]: value || undefined }));
+  const set = (name: keyof Filters) => (value?: string) =>
+    replacePlace(withQuery('#/messages', { ...filters, [name]: value || undefined }));
   return (
     <>
       <ViewHeading title="Messages">
-        <Select label="Source" value={filters.source} options={[[undefined, 'All sources'], ...sources]} onChange={set('source')} />
+        <Select
+          label="Source"
+          value={filters.source}
+          options={[[undefined, 'All sources'], ...sources]}
+          onChange={set('source')}
+        />
         <Segments label="Outcome" value={filters.outcome} options={OUTCOMES} onChange={set('outcome')} />
         <SearchBox label="Bed" value={filters.bed ?? ''} onChange={set('bed')} />
         <SearchBox label="Type, as ADT" value={filters.type ?? ''} onChange={set('type')} />

@@ -32,10 +32,15 @@ function Fields({ name, fields }: SegmentParts): VNode {
           field && (
             <div key={position}>
               <dt>
-                <code>{name}-{position + 1}</code> {FIELD_NAMES[name]?.[position + 1]}
+                <code>
+                  {name}-{position + 1}
+                </code>{' '}
+                {FIELD_NAMES[name]?.[position + 1]}
               </dt>
               <dd>
-                <code><LongText text={field} /></code>
+                <code>
+                  <LongText text={field} />
+                </code>
               </dd>
             </div>
           ),
@@ -47,7 +52,10 @@ function Fields({ name, fields }: SegmentParts): VNode {
 export function Segment({ name, fields }: SegmentParts): VNode {
   const isOpen = useSignal(OPEN_AT_FIRST.includes(name));
   // MSH-1 is the separator itself.
-  const preview = fields.slice(name === 'MSH' ? 1 : 0).join('|').slice(0, PREVIEW_LENGTH);
+  const preview = fields
+    .slice(name === 'MSH' ? 1 : 0)
+    .join('|')
+    .slice(0, PREVIEW_LENGTH);
   return (
     <details class="segment" open={isOpen.value} onToggle={({ currentTarget }) => (isOpen.value = currentTarget.open)}>
       <summary>

@@ -23,7 +23,11 @@ function OperateButton({ name, icon, isPrimary, onClick }: ButtonProps & { onCli
     reportFailure(`This needs the operate role; ${actor?.name} has ${actor?.roles.join(', ')}.`);
   };
   return (
-    <button type="button" class={isPrimary && isAllowed ? 'button primary' : 'button'} onClick={isAllowed ? onClick : refuse}>
+    <button
+      type="button"
+      class={isPrimary && isAllowed ? 'button primary' : 'button'}
+      onClick={isAllowed ? onClick : refuse}
+    >
       {shownIcon && <Icon of={shownIcon} />}
       {name}
     </button>

@@ -29,7 +29,12 @@ export function Chip({ tone = 'plain', icon = TONE_ICONS[tone], children }: Tone
   );
 }
 
-export function Notice({ tone = 'plain', icon = TONE_ICONS[tone], children, action }: TonedProps & { action?: VNode }): VNode {
+export function Notice({
+  tone = 'plain',
+  icon = TONE_ICONS[tone],
+  children,
+  action,
+}: TonedProps & { action?: VNode }): VNode {
   return (
     <div class={`notice ${tone}`}>
       <Icon of={icon} />
@@ -39,7 +44,15 @@ export function Notice({ tone = 'plain', icon = TONE_ICONS[tone], children, acti
   );
 }
 
-export function Empty({ icon, title, children }: { icon: IconNode; title: string; children?: ComponentChildren }): VNode {
+export function Empty({
+  icon,
+  title,
+  children,
+}: {
+  icon: IconNode;
+  title: string;
+  children?: ComponentChildren;
+}): VNode {
   return (
     <div class="empty">
       <Icon of={icon} />

@@ -64,7 +64,9 @@ const LOOKS: Record<MainIndex, Look> = {
       const { raised, high } = display().pviBands;
       // By the number as it is shown, so that the two never disagree.
       const band = stepsReached([raised, high], Math.round(value));
-      return <Level level={band}>{[`Low, under ${raised}`, `Raised, ${raised}–${high}`, `High, from ${high}`][band]}</Level>;
+      return (
+        <Level level={band}>{[`Low, under ${raised}`, `Raised, ${raised}–${high}`, `High, from ${high}`][band]}</Level>
+      );
     },
   },
   pulsusParadoxus: {
@@ -114,7 +116,11 @@ function Reading({ id, sensor, trend }: { id: MainIndex; sensor: Sensor; trend?:
         {trend && <Sparkline values={trend} leastRange={leastRange} />}
       </dd>
       <dd class="reading-meaning">
-        {!value ? 'Not computed' : value.value === null ? capitalised(SHORT_REASONS[value.reason]) : meaning(value, sensor)}
+        {!value
+          ? 'Not computed'
+          : value.value === null
+            ? capitalised(SHORT_REASONS[value.reason])
+            : meaning(value, sensor)}
       </dd>
     </div>
   );
@@ -134,7 +140,10 @@ export function SignalQuality({ sensor }: { sensor: Sensor }): VNode {
   const quality = sensor.values.signalQuality?.value;
   const steps = typeof quality === 'number' ? stepsReached(QUALITY_STEPS, quality) : undefined;
   return (
-    <span class="quality" title={typeof quality === 'number' ? `Signal quality ${Math.round(quality)} of 100` : undefined}>
+    <span
+      class="quality"
+      title={typeof quality === 'number' ? `Signal quality ${Math.round(quality)} of 100` : undefined}
+    >
       <Steps kind="quality-bars" of={QUALITY_STEPS.length} filled={steps ?? 0} />
       {steps === undefined ? 'Unrated' : QUALITY_WORDS[steps]} signal
     </span>

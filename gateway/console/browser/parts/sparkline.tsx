@@ -14,7 +14,9 @@ export function Sparkline({ values, leastRange }: { values: (number | null)[]; l
     const x = (WIDTH * slot) / Math.max(1, values.length - 1);
     const y = HEIGHT * (0.5 - (value - (low + high) / 2) / range);
     // A lone point gets a line of no length, which its round cap shows as a dot.
-    return typeof values[slot - 1] === 'number' ? `L${x.toFixed(1)} ${y.toFixed(1)}` : `M${x.toFixed(1)} ${y.toFixed(1)}h0`;
+    return typeof values[slot - 1] === 'number'
+      ? `L${x.toFixed(1)} ${y.toFixed(1)}`
+      : `M${x.toFixed(1)} ${y.toFixed(1)}h0`;
   });
   return (
     <svg class="sparkline" viewBox={`0 0 ${WIDTH} ${HEIGHT}`} preserveAspectRatio="none" aria-hidden="true">

@@ -49,7 +49,13 @@ export function Card({ title, tools, children }: CardProps): VNode {
 }
 
 /** Draws an answer once it has come. If it can't be read again, that is said, and it looks out of date. */
-export function Loaded<Data>({ from, children }: { from: Polled<Data>; children: (data: Data) => ComponentChildren }): VNode {
+export function Loaded<Data>({
+  from,
+  children,
+}: {
+  from: Polled<Data>;
+  children: (data: Data) => ComponentChildren;
+}): VNode {
   const { data, error } = from;
   // The banner already says when the gateway is out of reach.
   const isNews = error && (!data || ![UNREACHABLE, 503].includes(error.status));

@@ -76,7 +76,11 @@ export function WardView(): VNode {
       <div ref={grid}>
         <Loaded from={ward}>
           {(page) =>
-            page.total > 0 ? <Tiles page={page} offset={shownOffset} columns={columns} /> : <NoBeds isFiltered={page.units.length > 0} />
+            page.total > 0 ? (
+              <Tiles page={page} offset={shownOffset} columns={columns} />
+            ) : (
+              <NoBeds isFiltered={page.units.length > 0} />
+            )
           }
         </Loaded>
       </div>

@@ -1,4 +1,4 @@
-// What /v1/beds, /v1/overview and /v1/display take and answer. Times are milliseconds since the epoch.
+// What /v1/beds, /v1/overview, /v1/backlog and /v1/display take and answer. Times are milliseconds since the epoch.
 import { z } from 'zod';
 import { ABSENCE_REASONS } from '../../dsp/catalogue.js';
 import { alertView } from '../alerts/api-schemas.js';
@@ -7,7 +7,7 @@ const count = (least: number, most: number, fallback: number): z.ZodDefault<z.Zo
   z.coerce.number().int().min(least).max(most).default(fallback);
 // Date's range ends here.
 const instant = z.coerce.number().min(0).max(8.64e15);
-const commaList = z.string().transform((list) => list.split(','));
+const commaList = z.string().transform((list) => list.split(',').filter(Boolean));
 
 export const bedParams = z.object({ bed: z.string().min(1).describe('unit^room^bed, URL-encoded.') });
 
@@ -185,11 +185,18 @@ export const overview = z.object({
 });
 export type Overview = z.output<typeof overview>;
 
+export const backlog = z.object({
+  entries: z.int().describe('Stored and acknowledged, and not yet analysed.'),
+  oldestMs: z.number().optional().describe('When the oldest of them arrived.'),
+});
+export type Backlog = z.output<typeof backlog>;
+
 export const displaySettings = z.object({
   siteName: z.string().optional(),
   staleSeconds: z.number(),
   pviBands: z.object({ raised: z.number(), high: z.number() }),
   maxSilenceSeconds: z.number(),
+  historyHours: z.number(),
   indices: z.array(z.object({ id: z.string(), name: z.string(), unit: z.string(), precision: z.int() })),
 });
 export type DisplaySettings = z.output<typeof displaySettings>;

@@ -61,6 +61,7 @@ export function wardRoutes(context: Context): Route[] {
       handle: (): DisplaySettings => ({
         ...config.console,
         maxSilenceSeconds: config.alerts.maxSilenceSeconds,
+        historyHours: config.history.hours,
         indices: [...catalogue.values()].map(({ id, name, unit, precision }) => ({ id, name, unit, precision })),
       }),
     }),

@@ -46,7 +46,7 @@ function stateOf({
   return escalatesAtMs ? `Unanswered, next page in ${duration(escalatesAtMs - nowMs.value)}` : 'Unanswered';
 }
 
-function pagingOf({ history, demo, tier }: AlertView): string {
+function pagingOf({ history, tier }: AlertView): string {
   const reached = (what: HistoryEntry['what']): string[] => [
     ...new Set(history.flatMap((entry) => (entry.what === what && entry.destination ? [entry.destination] : []))),
   ];
@@ -56,7 +56,7 @@ function pagingOf({ history, demo, tier }: AlertView): string {
     paged.length > 0 && `paged ${paged.join(', ')}`,
     failed.length > 0 && `could not page ${failed.join(', ')}`,
   ];
-  const nobody = demo ? 'test data pages no one' : tier === 0 ? 'no one paged: no route' : 'no one paged yet';
+  const nobody = tier === 0 ? 'no one paged: no route' : 'no one paged yet';
   return capitalised(said.filter(Boolean).join('; ') || nobody);
 }
 

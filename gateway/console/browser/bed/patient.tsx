@@ -76,7 +76,7 @@ export function RemovePatient({ live: { bed } }: { live: LiveBed }): VNode {
 }
 
 export function HeldNotice({ live: { bed, ownership, sensors } }: { live: LiveBed }): VNode {
-  const path = withQuery(bedPath(bed, '/history'), { indices: 'pi' });
+  const path = withQuery(bedPath(bed, '/history'), { indices: '' });
   const sinceMs = usePoll<BedHistory>(sensors.length > 0 ? path : undefined, 60_000).data?.heldSinceMs;
   const held = `Results${sinceMs ? ` since ${timeOfDay(sinceMs)}` : ''} are held, and not charted.`;
   if (ownership.state !== 'conflict') {

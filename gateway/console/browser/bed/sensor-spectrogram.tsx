@@ -5,13 +5,18 @@ import { bedPath, withQuery } from '../data/api.js';
 import { usePoll } from '../data/use-poll.js';
 import { usePlot } from '../parts/use-plot.js';
 import { Loaded } from '../parts/view.js';
-import { createSpectrogram } from '../plots/index.js';
-import { refreshMs, type Past } from './sensor-trends.js';
+import { createSpectrogram, type PlotMarker } from '../plots/index.js';
 
-const LONGEST_PAGE_MS = 3 * 3_600_000;
+const LONGEST_MS = 3 * 3_600_000;
 const LABEL = 'Spectrogram: the strength of each rhythm in the pulse wave over time';
 
-function Picture({ columns, spanMs, markers }: Pick<Spectrogram, 'columns'> & Pick<Past, 'spanMs' | 'markers'>): VNode {
+interface Frame {
+  fromMs: number;
+  toMs: number;
+  markers: PlotMarker[];
+}
+
+function Picture({ columns, fromMs, toMs, markers }: Pick<Spectrogram, 'columns'> & Frame): VNode {
   const { container, plot } = usePlot((element) => createSpectrogram(element, { label: LABEL, height: 200 }));
   const spectra = useMemo(
     () =>
@@ -21,17 +26,18 @@ function Picture({ columns, spanMs, markers }: Pick<Spectrogram, 'columns'> & Pi
       })),
     [columns],
   );
-  useEffect(() => {
-    const toMs = spectra[spectra.length - 1].atMs;
-    plot.current?.update({ spectra, markers, fromMs: toMs - spanMs, toMs });
-  }, [spectra, spanMs, JSON.stringify(markers)]);
+  useEffect(
+    () => plot.current?.update({ spectra, markers, fromMs, toMs }),
+    [spectra, fromMs, toMs, JSON.stringify(markers)],
+  );
   return <div ref={container} />;
 }
 
-export function SensorSpectrogram({ bed, sensor, markers, spanMs: askedMs }: Past): VNode {
-  const spanMs = Math.min(askedMs, LONGEST_PAGE_MS);
-  const path = withQuery(bedPath(bed, '/spectrogram'), { sensor, lastSeconds: spanMs / 1000 });
-  const spectrogram = usePoll<Spectrogram>(path, 2 * refreshMs(spanMs), { keep: true });
+/** It is read again whenever the trends above it move on, so the two share a time axis. */
+export function SensorSpectrogram({ bed, sensor, ...frame }: Frame & { bed: string; sensor: string }): VNode {
+  const fromMs = Math.max(frame.fromMs, frame.toMs - LONGEST_MS);
+  const path = withQuery(bedPath(bed, '/spectrogram'), { sensor, fromMs, toMs: frame.toMs });
+  const spectrogram = usePoll<Spectrogram>(path, Infinity, { keep: true });
   return (
     <figure class="trend">
       <figcaption>
@@ -43,7 +49,7 @@ export function SensorSpectrogram({ bed, sensor, markers, spanMs: askedMs }: Pas
       <Loaded from={spectrogram}>
         {({ columns }) =>
           columns.length > 0 ? (
-            <Picture columns={columns} spanMs={spanMs} markers={markers} />
+            <Picture {...frame} columns={columns} fromMs={fromMs} />
           ) : (
             <p class="loading">It needs about a minute and a half of good signal.</p>
           )

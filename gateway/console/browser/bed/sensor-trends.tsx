@@ -9,17 +9,21 @@ import { usePoll } from '../data/use-poll.js';
 import { usePlot } from '../parts/use-plot.js';
 import { Loaded } from '../parts/view.js';
 import { createTrendPlot, type PlotMarker, type TrendData } from '../plots/index.js';
+import { SensorSpectrogram } from './sensor-spectrogram.js';
 
-/** What every plot of a sensor's past needs. */
-export interface Past {
+/** With no span chosen, the axis is fitted to the patient's stay, within these. */
+const FITTED_MS = { least: 5 * 60_000, most: 60 * 60_000 };
+
+interface SensorTrendsProps extends RuleList {
   bed: string;
   sensor: string;
-  spanMs: number;
+  spanMs: number | undefined;
+  indices: IndexInfo[];
   markers: PlotMarker[];
 }
 
 /** Often enough to move a plot by a few pixels. */
-export const refreshMs = (spanMs: number): number => Math.max(4000, spanMs / 300);
+const refreshMs = (spanMs = 0): number => Math.max(5000, spanMs / 300);
 
 function thresholdsOf(id: string, rules: RuleList['rules']): TrendData['thresholds'] {
   const limits = rules.flatMap(({ name, text = name, limits }) =>
@@ -56,42 +60,36 @@ function Trend({ index, data }: { index: IndexInfo; data: TrendData }): VNode {
   );
 }
 
-export function SensorTrends({
-  bed,
-  sensor,
-  spanMs,
-  markers,
-  indices,
-  rules,
-}: Past & RuleList & { indices: IndexInfo[] }): VNode {
-  const query = { sensor, lastSeconds: spanMs / 1000, indices: indices.map(({ id }) => id).join() };
-  const path = withQuery(bedPath(bed, '/history'), query);
-  const history = usePoll<BedHistory>(path, refreshMs(spanMs), { keep: true });
+export function SensorTrends({ bed, sensor, spanMs, markers, indices, rules }: SensorTrendsProps): VNode {
+  const query = { sensor, lastSeconds: (spanMs ?? FITTED_MS.most) / 1000, indices: indices.map(({ id }) => id).join() };
+  const history = usePoll<BedHistory>(withQuery(bedPath(bed, '/history'), query), refreshMs(spanMs), { keep: true });
   return (
     <Loaded from={history}>
       {({ atMs, series }) => {
         if (atMs.length === 0) return <p class="loading">The trends begin with this patient's first stored values.</p>;
-        const toMs = Math.max(atMs[atMs.length - 1], ...markers.map((marker) => marker.atMs).slice(-1));
+        // A marker that was just added is later than the last stored value.
+        const toMs = Math.max(atMs[atMs.length - 1], markers.at(-1)?.atMs ?? 0);
+        const frame = {
+          markers,
+          toMs,
+          fromMs: Math.max(0, toMs - (spanMs ?? Math.max(FITTED_MS.least, toMs - atMs[0]))),
+        };
         return (
-          <div class="trends">
-            {indices.map(
-              (index) =>
-                series[index.id] && (
-                  <Trend
-                    key={index.id}
-                    index={index}
-                    data={{
-                      atMs,
-                      ...series[index.id],
-                      thresholds: thresholdsOf(index.id, rules),
-                      markers,
-                      fromMs: toMs - spanMs,
-                      toMs,
-                    }}
-                  />
-                ),
-            )}
-          </div>
+          <>
+            <div class="trends">
+              {indices.map(
+                (index) =>
+                  series[index.id] && (
+                    <Trend
+                      key={index.id}
+                      index={index}
+                      data={{ ...frame, atMs, ...series[index.id], thresholds: thresholdsOf(index.id, rules) }}
+                    />
+                  ),
+              )}
+            </div>
+            <SensorSpectrogram bed={bed} sensor={sensor} {...frame} />
+          </>
         );
       }}
     </Loaded>

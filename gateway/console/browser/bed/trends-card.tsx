@@ -9,19 +9,24 @@ import { withQuery } from '../data/api.js';
 import { display, indexInfo } from '../data/display.js';
 import { trendIndices } from '../data/preferences.js';
 import { usePoll } from '../data/use-poll.js';
-import { sensorName } from '../data/words.js';
+import { duration, sensorName } from '../data/words.js';
 import { Segments, Select, type Option } from '../parts/form.js';
 import { Icon } from '../parts/icon.js';
 import { Card } from '../parts/view.js';
 import { markerName } from './markers.js';
-import { SensorSpectrogram } from './sensor-spectrogram.js';
 import { SensorTrends } from './sensor-trends.js';
 
 const MINUTE_MS = 60_000;
-const SPANS = [10, 30, 60, 180, 720, 1440].map((minutes): Option<number> => [
-  minutes * MINUTE_MS,
-  minutes < 60 ? `${minutes} min` : `${minutes / 60} h`,
-]);
+const SPAN_MINUTES = [10, 30, 60, 180, 720, 1440];
+
+/** Up to all that the gateway keeps. */
+function spanOptions(): Option<number | undefined>[] {
+  const keptMinutes = Math.ceil(60 * display().historyHours);
+  const spans = [...SPAN_MINUTES.filter((minutes) => minutes < keptMinutes), keptMinutes].map(
+    (minutes) => minutes * MINUTE_MS,
+  );
+  return [[undefined, 'Fit'], ...spans.map((spanMs): Option<number> => [spanMs, duration(spanMs)])];
+}
 
 function IndexChooser({ chosen }: { chosen: string[] }): VNode {
   const others = display().indices.filter(({ id }) => !chosen.includes(id));
@@ -48,7 +53,7 @@ function IndexChooser({ chosen }: { chosen: string[] }): VNode {
 }
 
 export function TrendsCard({ live: { bed, sensors }, markers }: { live: LiveBed; markers: Marker[] }): VNode {
-  const spanMs = useSignal(10 * MINUTE_MS);
+  const spanMs = useSignal<number>();
   const { data } = usePoll<RuleList>(withQuery('v1/rules', { bed }), MINUTE_MS);
   const indices = (trendIndices.value?.split(',') ?? MAIN_INDICES).flatMap((id) => indexInfo(id) ?? []);
   const past = {
@@ -60,7 +65,7 @@ export function TrendsCard({ live: { bed, sensors }, markers }: { live: LiveBed;
     <Segments
       label="Length of the trends"
       value={spanMs.value}
-      options={SPANS}
+      options={spanOptions()}
       onChange={(ms) => (spanMs.value = ms)}
     />
   );
@@ -70,10 +75,7 @@ export function TrendsCard({ live: { bed, sensors }, markers }: { live: LiveBed;
         {sensors.map((each) => (
           <div key={each.sensor} class="sensor">
             {sensors.length > 1 && <h3>{sensorName(each)}</h3>}
-            {indices.length > 0 && (
-              <SensorTrends {...past} sensor={each.sensor} indices={indices} rules={data?.rules ?? []} />
-            )}
-            <SensorSpectrogram {...past} sensor={each.sensor} />
+            <SensorTrends {...past} sensor={each.sensor} indices={indices} rules={data?.rules ?? []} />
           </div>
         ))}
       </div>

@@ -3,17 +3,25 @@ import type { VNode } from 'preact';
 import type { MessageView, SourceList } from '../../../messages/api-schemas.js';
 import { call, withQuery } from '../data/api.js';
 import { usePoll } from '../data/use-poll.js';
-import { Field, Form, type Entries } from '../parts/form.js';
+import { Field, Form, Select, type Entries } from '../parts/form.js';
 import { BackLink, ViewHeading } from '../parts/view.js';
 import { MessageLayout } from './message-layout.js';
 
 export function Inspector(): VNode {
   const { data } = usePoll<SourceList>('v1/sources', Infinity);
-  const message = useSignal<MessageView>();
+  const messages = useSignal<MessageView[]>([]);
+  const chosen = useSignal(0);
   const inspect = async ({ text, source }: Entries): Promise<void> => {
-    message.value = undefined;
-    message.value = await call<MessageView>('POST', withQuery('v1/messages/inspect', { source }), text);
+    messages.value = [];
+    chosen.value = 0;
+    const path = withQuery('v1/messages/inspect', { source });
+    messages.value = (await call<{ messages: MessageView[] }>('POST', path, text)).messages;
   };
+  const message = messages.value.at(chosen.value);
+  const options = messages.value.map(
+    ({ inspection: { type, refusal } }, position) =>
+      [position, `${position + 1} of ${messages.value.length}: ${type}${refusal ? ', refused' : ''}`] as const,
+  );
   return (
     <>
       <BackLink href="#/messages">Messages</BackLink>
@@ -35,10 +43,18 @@ export function Inspector(): VNode {
                 </option>
               ))}
             </select>
+            {options.length > 1 && (
+              <Select
+                label="Which message to show"
+                value={chosen.value}
+                options={options}
+                onChange={(position) => (chosen.value = position)}
+              />
+            )}
           </div>
         </Form>
       </div>
-      {message.value && <MessageLayout message={message.value} answer={message.value.inspection.answer} />}
+      {message && <MessageLayout key={chosen.value} message={message} answer={message.inspection.answer} />}
     </>
   );
 }

@@ -1,10 +1,10 @@
 #!/bin/sh
-# Runs a plethgate command. `serve` with no configuration gets the image's own, and a first key to get in with.
+# Runs a plethgate command. With no configuration, `serve` and `demo` get the image's own, and a first key.
 set -eu
 
 case " $* " in
   *" --config"* | *" --help "* | *" -h "*) ;;
-  " serve "*)
+  " serve "* | " demo "*)
     keys="$PLETHGATE_DATA_DIR/keys.yaml"
     if [ ! -e "$keys" ]; then
       # A container's output is often kept, so this key doesn't last.

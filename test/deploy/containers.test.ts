@@ -30,9 +30,10 @@ it('makes a key at the first start only, and leaves other commands as they are',
   const env = { PATH: folder + delimiter + process.env.PATH, PLETHGATE_DATA_DIR: folder };
   const run = (...args) => spawnSync('sh', ['deploy/docker/entrypoint.sh', ...args], { env, encoding: 'utf8' }).stdout;
 
-  expect(run('demo')).toBe('demo\n');
+  expect(run('analyze', 'serve')).toBe('analyze serve\n');
   expect(run('serve', '--config', 'own.yaml')).toBe('serve --config own.yaml\n');
   expect(run('serve')).toMatch(/^plg_\S{43}\nserve --config deploy\/docker\/plethgate.yaml\n$/);
   expect(run('serve', '--role', 'all')).toBe('serve --role all --config deploy/docker/plethgate.yaml\n');
+  expect(run('demo')).toBe('demo --config deploy/docker/plethgate.yaml\n');
   expect(readFileSync(join(folder, 'keys.yaml'), 'utf8')).toMatch(/name: first-start[^]*expires: /);
 });

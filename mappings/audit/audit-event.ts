@@ -17,12 +17,12 @@ function entities({ call, bed, patientIds = [] }: AuditRecord): AuditEventEntity
       ? [{ type: entityType('2', 'System Object'), name: printable(call.request), description: call.summary }]
       : []),
     ...(bed
-      ? [{ type: entityType('4', 'Other'), what: { type: 'Location', identifier: { value: printable(bed) } } }]
+      ? [{ type: entityType('4', 'Other'), what: { type: 'Location' as const, identifier: { value: printable(bed) } } }]
       : []),
     ...patientIds.map((id) => ({
       type: entityType('1', 'Person'),
       role: { system: `${TERMINOLOGY}/object-role`, code: '1', display: 'Patient' },
-      what: { type: 'Patient', identifier: { value: printable(id) } },
+      what: { type: 'Patient' as const, identifier: { value: printable(id) } },
     })),
   ];
 }

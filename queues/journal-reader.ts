@@ -24,6 +24,9 @@ const ENTRIES_PER_READ = 16;
 const CONNECT_MS = 3000;
 
 const CLAIM = `
+if redis.call('HGET', KEYS[1], 'shards') == '0' then return false end
+-- A full Redis lets a script go on writing once it has deleted, and it is a turn that frees memory.
+redis.call('HDEL', KEYS[1], 'nothing')
 local fence = redis.call('HINCRBY', KEYS[1], 'fence', 1)
 local state = redis.call('HMGET', KEYS[1], 'commits', 'cursor', 'checkpoint')
 return {fence, tonumber(state[1]) or 0, state[2] or '0-0', state[3] or '0-0'}`;
@@ -73,6 +76,11 @@ export class JournalReader {
     this.#keys = journalKeys(store, shard);
   }
 
+  /** Whether entries whose outputs are committed are still to be read again. */
+  get isReplaying(): boolean {
+    return isAfter(this.#cursor, this.#position);
+  }
+
   /** Read since the last checkpoint. */
   get unsavedBytes(): number {
     return this.#unsavedBytes;
@@ -87,9 +95,15 @@ export class JournalReader {
     return this.unreportedBytes > KEEPING_UP_BYTES / 2;
   }
 
+  /** Makes the next claim go back to the checkpoint. */
+  forget(): void {
+    this.#fence = 0;
+  }
+
   /** Fences out every other worker. True when none came between, so that this reader's state still holds. */
   async claim(): Promise<boolean> {
-    const reply = (await this.store.run(CLAIM, this.#keys)) as [number, number, string, string];
+    const reply = (await this.store.run(CLAIM, this.#keys)) as [number, number, string, string] | null;
+    if (!reply) throw new TurnLost('the number of shards is being changed');
     const [fence, commits, cursor, checkpoint] = reply;
     const unbroken = this.#fence > 0 && fence === this.#fence + 1 && commits === this.#commits;
     [this.#fence, this.#commits, this.#cursor] = reply;

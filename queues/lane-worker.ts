@@ -133,7 +133,7 @@ export class LaneWorker {
 
   async #sweep(): Promise<void> {
     const { concurrency } = this.options;
-    if (typeof concurrency === 'function') this.#worker.concurrency = this.#concurrency = await concurrency();
+    if (typeof concurrency === 'function') this.#setConcurrency(await concurrency());
 
     const hasRoom = this.#turns.size < this.#concurrency;
     const untaken = hasRoom && (await this.#hasDueJobs());
@@ -144,6 +144,15 @@ export class LaneWorker {
     const waiting = await this.options.waiting();
     const ours = new Set([...this.#turns.values()].map(({ lane }) => lane));
     if (!this.#stopped) await Promise.all(waiting.filter((lane) => !ours.has(lane)).map((l) => this.lanes.wake(l)));
+  }
+
+  /** BullMQ looks at the number only when a job ends, so some turns are ended early. */
+  #setConcurrency(concurrency: number): void {
+    if (concurrency === this.#concurrency) return;
+    const wasFull = this.#turns.size >= this.#concurrency;
+    this.#worker.concurrency = this.#concurrency = concurrency;
+    const ending = Math.max(this.#turns.size - concurrency, Number(wasFull));
+    for (const { abort } of [...this.#turns.values()].slice(0, ending)) abort.abort();
   }
 
   /** Delayed jobs count too, since it is the worker that moves them when they fall due. */

@@ -4,7 +4,6 @@ import type { ChartSet, DeviceAlarm, PageStatusRecord, Patient } from '../../map
 import { Outbox } from '../../queues/outbox.js';
 import type { Store } from '../../queues/store.js';
 import type { RuleChange } from '../alerts/rule-watcher.js';
-import type { Problem } from './bed-status.js';
 
 interface AboutBed {
   bed: string;
@@ -18,8 +17,7 @@ export type AlertInput =
   | (AboutBed & { type: 'rule'; sensor: string; ventilated?: boolean; change: RuleChange })
   /** A monitor's own alarm. Repeats are passed on. Those that are over 5 minutes old on arrival are `stale`. */
   | (AboutBed & { type: 'device-alarm'; alarm: DeviceAlarm; stale: boolean })
-  | (AboutBed & { type: 'problem'; problem: Problem; active: boolean })
-  /** The patient changed, or the bed was dropped as idle. Its rules and problems have been ended already. */
+  /** The patient changed, or the bed was dropped as idle. Its rules have been ended already. */
   | (AboutBed & { type: 'bed-reset'; why: 'patient-changed' | 'idle' })
   | { type: 'page-status'; status: PageStatusRecord; receivedMs: number };
 

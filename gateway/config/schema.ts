@@ -8,6 +8,7 @@ import {
   wctpDestination,
   webhookDestination,
 } from '../alerts/settings.js';
+import { consoleSettings } from '../console/settings.js';
 import { fhirDestination, hl7v2Destination } from '../delivery/settings.js';
 import { messageLogSettings } from '../messages/settings.js';
 import { httpSettings, listenerSecurity, logSettings, securitySettings } from '../security/settings.js';
@@ -87,6 +88,7 @@ export const configSchema = z.strictObject({
   messageLog: messageLogSettings.prefault({}).describe('Recent messages with their answers.'),
   limits: limits.prefault({}).describe('Past a limit, input is refused with the cause.'),
   compute: compute.prefault({}).describe("How this process uses the machine's cores."),
+  console: consoleSettings.prefault({}),
   security: securitySettings,
   log: logSettings,
 });

@@ -1,0 +1,124 @@
+import { Analyser, type AnalyserOptions } from '../../dsp/analyser.js';
+import type { Step } from '../../dsp/results.js';
+import { STEP_MS, type Chunk } from '../../dsp/signals.js';
+import type { Patient } from '../../mappings/records.js';
+import { rulesFor, RuleWatcher, type RuleChange, type SavedRules } from '../alerts/rule-watcher.js';
+import { patientOf, spanBefore } from '../patients/ownership.js';
+import { newPace, RECENT_MS, type Pace } from '../timeline/pace.js';
+import { endMs, samplesBefore, slice } from '../timeline/piece.js';
+import type { Host } from './host.js';
+import type { Run } from './run.js';
+
+interface State {
+  /** Added to signal time for the analyser, whose clock never goes back. A whole number of steps. */
+  shiftMs: number;
+  /** Samples that the analyser has, and has not passed: they belong to the next patient too, if the stay ends. */
+  ahead: Chunk[];
+  pace: Pace;
+  stage?: number;
+}
+export type SavedAnalysis = State & { analyser: Uint8Array; rules: SavedRules };
+
+/** One sensor's analyser with its alert rules, spoken to in signal time. */
+export class Analysis {
+  analyser: Analyser;
+  readonly #state: State;
+  readonly #watcher: RuleWatcher;
+  readonly #options: AnalyserOptions;
+  #run: Run | undefined;
+
+  /** Signal that fills an old gap isn't `watched`: it raises no alert and no event. */
+  constructor(
+    private readonly host: Host,
+    private readonly watched: boolean,
+    saved?: SavedAnalysis,
+  ) {
+    const { analysis, alerts } = host.plan.config;
+    const { analyser, rules, ...state } = saved ?? { shiftMs: 0, ahead: [], pace: newPace() };
+    this.#state = state;
+    this.#options = { settings: analysis, onStep: (step) => this.#onStep(step) };
+    this.analyser = analyser ? Analyser.restore(analyser, this.#options) : new Analyser(this.#options);
+    this.#watcher = new RuleWatcher(rulesFor(alerts, host.bed), rules);
+  }
+
+  get pace(): Pace {
+    return this.#state.pace;
+  }
+
+  get shiftMs(): number {
+    return this.#state.shiftMs;
+  }
+
+  push(chunk: Chunk): void {
+    const { shiftMs, ahead } = this.#state;
+    ahead.push(chunk);
+    this.analyser.push(shiftMs ? { ...chunk, startMs: chunk.startMs + shiftMs } : chunk);
+  }
+
+  advance(run: Run, untilMs: number): void {
+    const { shiftMs, ahead } = this.#state;
+    this.#run = run;
+    this.analyser.advance(untilMs + shiftMs);
+    let kept = 0;
+    for (const chunk of ahead) if (endMs(chunk) > untilMs) ahead[kept++] = chunk;
+    ahead.length = kept;
+  }
+
+  /** The clock went back, for the same patient. The analyser sees a short gap, and so keeps its baseline. */
+  goBack(fromMs: number, toMs: number): void {
+    const state = this.#state;
+    const lastMs = Math.max(fromMs, ...state.ahead.map(endMs));
+    state.shiftMs += STEP_MS * (Math.ceil((lastMs - toMs) / STEP_MS) + 2);
+    state.ahead = [];
+  }
+
+  /** Ends the run's alerts and forgets every window and baseline. With `keepAhead`, samples after `atMs` stay. */
+  reset(run: Run, atMs: number, why: string, keepAhead: boolean): void {
+    const state = this.#state;
+    this.#tell(run, this.#watcher.end(atMs + state.shiftMs, why));
+    const ahead = keepAhead ? state.ahead.map((chunk) => slice(chunk, samplesBefore(chunk, atMs))) : [];
+    [state.shiftMs, state.ahead, state.stage] = [0, [], undefined];
+    this.analyser = new Analyser(this.#options);
+    for (const chunk of ahead) if (chunk.samples.length > 0) this.push(chunk);
+  }
+
+  save(): SavedAnalysis {
+    return { ...this.#state, analyser: this.analyser.save(), rules: this.#watcher.save() };
+  }
+
+  #onStep(step: Step): void {
+    const run = this.#run;
+    if (!run || run.demo || !this.watched) return;
+    const { host } = this;
+    const state = this.#state;
+    const atMs = step.atMs - state.shiftMs;
+    const changes = this.#watcher.step(step, state.pace.steady || host.receivedMs - atMs <= RECENT_MS, host.ventilated);
+    if (changes) this.#tell(run, changes);
+
+    const stage = step.value('bloodLossStage');
+    const to = stage === state.stage || Number.isNaN(stage) ? undefined : step.get('bloodLossStage');
+    if (!to) return;
+    const { bed, sensor } = run;
+    host.sink.event({ type: 'stage', bed, sensor, patient: patientAt(run, atMs), atMs, from: state.stage, to });
+    state.stage = stage;
+  }
+
+  #tell(run: Run, changes: RuleChange[]): void {
+    const { sink, bed, receivedMs, ventilated } = this.host;
+    for (const found of changes) {
+      // `startMs` stays in the analyser's time, since it identifies the alert.
+      const change = { ...found, atMs: found.atMs - this.#state.shiftMs };
+      sink.alert({
+        type: 'rule',
+        bed,
+        sensor: run.sensor,
+        patient: patientAt(run, change.atMs),
+        receivedMs,
+        ventilated,
+        change,
+      });
+    }
+  }
+}
+
+const patientAt = (run: Run, atMs: number): Patient | undefined => patientOf(spanBefore(run.spans, atMs).ownership);

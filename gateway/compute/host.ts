@@ -1,0 +1,26 @@
+import type { ChartDestination } from '../delivery/settings.js';
+import type { Census } from '../patients/census.js';
+import type { Plan } from './plan.js';
+import type { Run } from './run.js';
+import type { Sink } from './sink.js';
+
+/** What all beds of a shard share. */
+export interface ShardParts {
+  plan: Plan;
+  census: Census;
+  sink: Sink;
+}
+
+/** What a sensor needs of its bed. */
+export interface Host extends ShardParts {
+  readonly bed: string;
+  readonly destinations: readonly ChartDestination[];
+  readonly periodsMs: readonly number[];
+  /** When the message in hand arrived. Analysis uses no other clock, so that reading it again gives the same. */
+  readonly receivedMs: number;
+  readonly ventilated: boolean | undefined;
+  nextRunId(): number;
+  /** `replaces` is set when the run is of another person than the one before. */
+  runBegan(run: Run, replaces: Run | undefined): void;
+  runsChanged(): void;
+}

@@ -1,0 +1,58 @@
+import type { Store } from '../../queues/store.js';
+import type { BedStatus } from './bed-status.js';
+import { describeBed, describeLiveBed } from './describe-bed.js';
+import { WATCHING_LIST } from './keys.js';
+import type { Shard } from './shard.js';
+
+/** What is stored under a shard's `status`. */
+export interface ShardStatus {
+  asOfMs: number;
+  beds: BedStatus[];
+}
+
+const LOOK_EVERY_MS = 500;
+const WATCHED_STATUS_MS = 2000;
+const UNWATCHED_STATUS_MS = 10_000;
+const LIVE_LASTS_MS = 5000;
+
+/** Publishes a shard's beds for screens: often while someone is looking, and seldom otherwise. */
+export class Publisher {
+  /** Whether a bed is being watched live. */
+  isWatched = false;
+  #lookedMs = 0;
+  #statusMs = 0;
+  #bedCount = 0;
+
+  constructor(
+    private readonly store: Store,
+    private readonly shard: Shard,
+  ) {}
+
+  status(asOfMs: number): string {
+    const nowMs = (this.#statusMs = Date.now());
+    this.#bedCount = this.shard.beds.size;
+    const beds = [...this.shard.beds.values()].map((bed) => describeBed(bed, nowMs));
+    return JSON.stringify({ asOfMs, beds } satisfies ShardStatus);
+  }
+
+  /** Writes the watched beds, and says whether the status is due. */
+  async publishLive(): Promise<boolean> {
+    const nowMs = Date.now();
+    if (nowMs - this.#lookedMs < LOOK_EVERY_MS) return false;
+    this.#lookedMs = nowMs;
+    const { redis } = this.store;
+    const { keys, beds } = this.shard;
+    const watched = await redis.zrangebyscore(keys.of('watched'), nowMs, '+inf');
+    const live = watched.flatMap((name) => beds.get(name) ?? []);
+    this.isWatched = live.length > 0;
+    // A screen is not worth a turn: this fails when Redis is full.
+    await Promise.allSettled(
+      live.map((bed) =>
+        redis.set(keys.ofBed('live', bed.bed), JSON.stringify(describeLiveBed(bed, nowMs)), 'PX', LIVE_LASTS_MS),
+      ),
+    );
+    const isSmallOrNew = beds.size !== this.#bedCount || beds.size <= 50;
+    const everyMs = watched.includes(WATCHING_LIST) ? WATCHED_STATUS_MS : UNWATCHED_STATUS_MS;
+    return nowMs - this.#statusMs >= (isSmallOrNew ? 2 * LOOK_EVERY_MS : everyMs);
+  }
+}

@@ -1,0 +1,134 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import type { CensusChange } from '../../mappings/records.js';
+import type { JournalEntry, Write } from '../../queues/journal-reader.js';
+import type { Store } from '../../queues/store.js';
+import { announceMerge } from '../delivery/merges.js';
+import { Census } from '../patients/census.js';
+import { Bed, type SavedBed } from './bed.js';
+import type { ShardParts } from './host.js';
+import { decodeItems, type JournalItem } from './journal-item.js';
+import { ShardKeys } from './keys.js';
+import { pack, unpack } from './packing.js';
+import type { Plan } from './plan.js';
+import { reconcile } from './reconcile.js';
+import { Sink } from './sink.js';
+
+const BEDS_BETWEEN_BREATHS = 100;
+const PRUNE_EVERY_MS = 3_600_000;
+
+/** One shard's beds and its copy of the census, in memory. */
+export class Shard implements ShardParts {
+  readonly beds = new Map<string, Bed>();
+  readonly sink: Sink;
+  /** When the last item that was applied had arrived. */
+  receivedMs = 0;
+  readonly #unsaved = new Set<string>();
+  #prunedMs = 0;
+
+  private constructor(
+    private readonly store: Store,
+    readonly keys: ShardKeys,
+    readonly plan: Plan,
+    readonly census: Census,
+    private readonly onBedFault: (error: unknown) => void,
+  ) {
+    this.sink = new Sink(store, keys, plan.retentionMs);
+  }
+
+  /** As of its last checkpoint. A bed that throws is told to `onBedFault` and starts afresh, so it can't stop the rest. */
+  static async load(store: Store, number: number, plan: Plan, onBedFault: (error: unknown) => void): Promise<Shard> {
+    const keys = new ShardKeys(store, number);
+    const [census, beds] = await Promise.all([
+      store.redis.hgetall(keys.of('census')),
+      store.redis.hgetallBuffer(keys.of('beds')),
+    ]);
+    const shard = new Shard(store, keys, plan, new Census(census), onBedFault);
+    for (const [name, bytes] of Object.entries(beds)) {
+      try {
+        shard.beds.set(name, new Bed(name, shard, unpack<SavedBed>(bytes)));
+      } catch (error) {
+        onBedFault(error);
+        shard.#unsaved.add(name);
+      }
+      if (shard.beds.size % BEDS_BETWEEN_BREATHS === 0) await breathe();
+    }
+    return shard;
+  }
+
+  /** Returns the number of items in the entry. */
+  async apply({ data, replayed }: JournalEntry): Promise<number> {
+    const items = decodeItems(data);
+    this.sink.muted = replayed;
+    for (const item of items) {
+      const { record, receivedMs } = item;
+      this.receivedMs = receivedMs;
+      if (record.type === 'census') await this.#changeCensus(record.changes, receivedMs);
+      else if (record.type === 'page-status') this.sink.alert({ type: 'page-status', status: record, receivedMs });
+      else this.#applyToBed(record.bed, item);
+    }
+    this.sink.muted = false;
+    return items.length;
+  }
+
+  /** Forgets what has been idle. It goes by the clock, so its effects must be committed with a checkpoint. */
+  tidy(nowMs: number): void {
+    for (const [name, bed] of this.beds) {
+      if (nowMs - bed.state.receivedMs > 60_000 * this.plan.config.limits.idleBedMinutes) {
+        bed.close('the bed fell silent');
+        this.beds.delete(name);
+      } else if (!bed.tidy(nowMs)) continue;
+      this.#unsaved.add(name);
+    }
+    if (nowMs - this.#prunedMs < PRUNE_EVERY_MS) return;
+    this.#prunedMs = nowMs;
+    this.census.prune(nowMs);
+  }
+
+  /** The writes that save all that has changed. */
+  async checkpoint(): Promise<Write[]> {
+    const { keys } = this;
+    const put = (key: string, field: string, value: string | Buffer | undefined): Write =>
+      value === undefined ? ['HDEL', key, field] : ['HSET', key, field, value];
+    const writes = this.census.changedFields().map(([field, json]) => put(keys.of('census'), field, json));
+    for (const name of this.#unsaved) {
+      const bed = this.beds.get(name);
+      if (writes.push(put(keys.of('beds'), name, bed && pack(bed.save()))) % BEDS_BETWEEN_BREATHS === 0)
+        await breathe();
+    }
+    this.#unsaved.clear();
+    return writes;
+  }
+
+  #applyToBed(name: string, { record, source, receivedMs }: JournalItem): void {
+    let bed = this.beds.get(name);
+    try {
+      if (record.type === 'bed') {
+        if (!bed) this.beds.set(name, (bed = new Bed(name, this)));
+        bed.take(record, source, receivedMs);
+      } else if (record.type === 'baseline') {
+        for (const { state, course } of bed?.sensors ?? []) {
+          if ((record.sensor ?? state.name) === state.name) course.analysis.analyser.newBaseline();
+        }
+      }
+    } catch (error) {
+      this.onBedFault(error);
+      this.beds.delete(name);
+      bed?.close('its analysis failed');
+    }
+    this.#unsaved.add(name);
+  }
+
+  async #changeCensus(changes: readonly CensusChange[], receivedMs: number): Promise<void> {
+    const touched = this.census.apply(changes, receivedMs);
+    if (touched.size === 0) return;
+    for (const change of changes) {
+      // Every shard says so, since each may chart under the new number before the others have read this far.
+      if (change.action === 'merge' && !this.sink.muted) await announceMerge(this.store, change.formerId);
+    }
+    for (const [name, bed] of this.beds) {
+      if (!bed.isTouchedBy(touched)) continue;
+      this.#unsaved.add(name);
+      for (const revision of bed.revise(receivedMs)) if (!this.sink.muted) await reconcile(this.store, bed, revision);
+    }
+  }
+}

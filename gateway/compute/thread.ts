@@ -1,0 +1,29 @@
+// The entry point of a compute thread.
+import { parentPort, workerData } from 'node:worker_threads';
+import { Store } from '../../queues/store.js';
+import type { Config } from '../config/schema.js';
+import { storeOptions } from '../runtime/store-options.js';
+import type { Tally } from './shard-follower.js';
+import { startComputeWorker } from './worker.js';
+
+export interface ThreadData {
+  config: Config;
+  socketPath: string | undefined;
+}
+
+export type ThreadMessage = { text: string; error: unknown } | { tally: Tally; problem: string | undefined };
+
+const { config, socketPath } = workerData as ThreadData;
+const post = (message: ThreadMessage): void => parentPort?.postMessage(message);
+
+const store = await Store.open(storeOptions(config, socketPath));
+const worker = startComputeWorker(store, config, {
+  error: (text, error) => post({ text, error }),
+  progress: (tally, problem) => post({ tally, problem }),
+});
+parentPort?.once('message', () => {
+  void worker.stop().finally(() => {
+    store.close();
+    process.exit(0);
+  });
+});

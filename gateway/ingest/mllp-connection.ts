@@ -1,0 +1,168 @@
+import type { Socket } from 'node:net';
+import { acknowledge } from '../../mappings/hl7v2/inbound/acknowledge.js';
+import { readHl7, readTooLarge, type Hl7Reading } from '../../mappings/hl7v2/inbound/read.js';
+import { frame, MllpFramer } from '../../mappings/hl7v2/mllp.js';
+import type { Refusal } from '../../mappings/reading.js';
+import type { MllpSource } from '../config/schema.js';
+import type { MessageLog } from '../messages/message-log.js';
+import type { Context } from '../runtime/context.js';
+
+/** What the connections of one process share. */
+export interface Reception {
+  context: Context;
+  messageLog: MessageLog;
+  /** Bytes of unfinished frames, over all connections. */
+  unfinishedBytes: number;
+}
+
+interface Unanswered {
+  bytes: Buffer;
+  reading: Hl7Reading;
+  receivedMs: number;
+  settled: boolean;
+  refusal?: Refusal;
+}
+
+/** A sender that gets this far ahead of its answers is not read from until they catch up. */
+const MAX_UNANSWERED = 256;
+const MAX_UNANSWERED_BYTES = 2 ** 20;
+/** A message that follows our last answer this closely was waiting for it. */
+const EAGER_MS = 50;
+
+const OUR_FAULT: Refusal = { kind: 'unavailable', text: 'The gateway failed on this message. Its log has the cause.' };
+
+/** One sender's connection: each frame is read, stored, and then answered, in the order of arrival. */
+export class MllpConnection {
+  /** When bytes last came, and when the frame that is still unfinished began. */
+  heardMs = Date.now();
+  unfinishedSinceMs: number | undefined;
+  readonly #framer: MllpFramer;
+  readonly #unanswered: Unanswered[] = [];
+  #unansweredBytes = 0;
+  #answeredMs = Infinity;
+  #heldBytes = 0;
+  #ending = false;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly source: MllpSource,
+    private readonly reception: Reception,
+    private readonly onHolding: () => void,
+  ) {
+    this.#framer = new MllpFramer(reception.context.config.limits.messageBytes);
+    socket.on('data', (bytes: Buffer) => this.#onData(bytes));
+    socket.on('drain', () => this.#regulate());
+    // A sender may close its side and still wait for the answers.
+    socket.on('end', () => this.end());
+    socket.on('error', () => socket.destroy());
+    socket.on('close', () => this.#hold(0));
+  }
+
+  get unfinishedBytes(): number {
+    return this.#heldBytes;
+  }
+
+  /** Takes no more, answers what it has taken, and closes. */
+  end(): void {
+    this.#ending = true;
+    this.#regulate();
+  }
+
+  destroy(): void {
+    this.socket.destroy();
+    this.#hold(0);
+  }
+
+  #hold(bytes: number): void {
+    this.reception.unfinishedBytes += bytes - this.#heldBytes;
+    this.#heldBytes = bytes;
+    if (bytes > 0) this.onHolding();
+  }
+
+  #onData(bytes: Buffer): void {
+    if (this.#ending || this.socket.destroyed) return;
+    const framer = this.#framer;
+    this.heardMs = Date.now();
+    framer.push(bytes, this.#onFrame, this.#onTooLarge);
+    this.#hold(framer.pendingBytes);
+    this.unfinishedSinceMs = framer.pendingBytes > 0 ? (this.unfinishedSinceMs ?? this.heardMs) : undefined;
+    this.#regulate();
+  }
+
+  readonly #onFrame = (bytes: Buffer): void => this.#receive(bytes, readHl7);
+  readonly #onTooLarge = (head: Buffer): void => this.#receive(head, readTooLarge);
+
+  #receive(bytes: Buffer, read: typeof readHl7): void {
+    const { source } = this;
+    const { config, intake, log } = this.reception.context;
+    const receivedMs = this.heardMs;
+    this.unfinishedSinceMs = undefined;
+    let reading: Hl7Reading;
+    try {
+      reading = read(bytes, { source, limits: config.limits, receivedMs });
+    } catch (err) {
+      log.error({ err, source: source.name }, 'A message could not be read');
+      reading = { type: 'unknown', records: [], ignored: [], refusal: OUR_FAULT };
+    }
+    const message: Unanswered = { bytes, reading, receivedMs, settled: false };
+    this.#unanswered.push(message);
+    this.#unansweredBytes += bytes.length;
+
+    if (reading.refusal) {
+      intake.countRefusal(source.name, reading.refusal);
+      return this.#settle(message, reading.refusal);
+    }
+    intake.accept(reading.records, source.name, receivedMs - this.#answeredMs < EAGER_MS).then(
+      (refusal) => this.#settle(message, refusal),
+      (err: unknown) => {
+        log.error({ err, source: source.name }, 'A message could not be stored');
+        this.#settle(message, OUR_FAULT);
+      },
+    );
+  }
+
+  #settle(message: Unanswered, outcome: Refusal | undefined): void {
+    message.settled = true;
+    message.refusal = outcome;
+    const { socket } = this;
+    const queue = this.#unanswered;
+    const nowMs = Date.now();
+    // Several answers go out in one write.
+    if (queue.length > 1 && !socket.writableCorked) {
+      socket.cork();
+      process.nextTick(() => socket.uncork());
+    }
+    while (queue[0]?.settled) {
+      const { bytes, reading, refusal, receivedMs } = queue[0];
+      queue.shift();
+      this.#unansweredBytes -= bytes.length;
+      const { code, answer, followUp } = acknowledge(reading, refusal, nowMs);
+      if (answer && socket.writable) {
+        socket.write(frame(answer));
+        if (followUp) socket.write(frame(followUp));
+        this.#answeredMs = nowMs;
+      }
+      this.reception.messageLog.record({
+        source: this.source.name,
+        format: 'hl7v2',
+        bytes,
+        reading,
+        refusal,
+        code,
+        answer,
+        receivedMs,
+      });
+    }
+    this.#regulate();
+  }
+
+  #regulate(): void {
+    const { socket } = this;
+    const waiting = this.#unanswered.length;
+    if (this.#ending && waiting === 0) return socket.destroySoon();
+    const isAhead =
+      waiting >= MAX_UNANSWERED || this.#unansweredBytes >= MAX_UNANSWERED_BYTES || socket.writableNeedDrain;
+    if (isAhead) socket.pause();
+    else if (socket.isPaused()) socket.resume();
+  }
+}

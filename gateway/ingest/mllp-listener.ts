@@ -1,0 +1,117 @@
+import { once } from 'node:events';
+import type { AddressInfo, Server, Socket } from 'node:net';
+import { Gauge } from 'prom-client';
+import { InputError } from '../../mappings/input-error.js';
+import { withDeadline } from '../../queues/deadline.js';
+import type { MllpSource } from '../config/schema.js';
+import type { MessageLog } from '../messages/message-log.js';
+import type { Context, Service } from '../runtime/context.js';
+import { createListener } from '../security/listener.js';
+import { MllpConnection, type Reception } from './mllp-connection.js';
+
+const WATCH_MS = 1000;
+const DRAIN_MS = 6000;
+const WARN_AGAIN_MS = 60_000;
+// A whole hospital reconnects at once after a restart.
+const ACCEPT_BACKLOG = 8192;
+
+async function listen(server: Server, { name, host, port }: MllpSource): Promise<number> {
+  try {
+    await once(server.listen({ host, port, backlog: ACCEPT_BACKLOG }), 'listening');
+    return (server.address() as AddressInfo).port;
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    const why = code === 'EADDRINUSE' ? 'the port is already in use' : code;
+    throw new InputError(`Source ${name} can't listen on ${host}:${port}: ${why}. Choose another port or host for it.`);
+  }
+}
+
+/** The MLLP listeners of all sources, and the limits on their connections. */
+export function createMllp(context: Context, messageLog: MessageLog): Service & { ports: Record<string, number> } {
+  const { config, roles, log, metrics } = context;
+  const { limits } = config;
+  const reception: Reception = { context, messageLog, unfinishedBytes: 0 };
+  const connections = new Set<MllpConnection>();
+  const servers: Server[] = [];
+  const ports: Record<string, number> = {};
+  const open = new Gauge({
+    name: 'plethgate_mllp_connections',
+    help: 'Open MLLP connections.',
+    labelNames: ['source'],
+    registers: [metrics],
+  });
+  let timer: NodeJS.Timeout | undefined;
+
+  const warnedMs = new Map<keyof typeof limits, number>();
+  function warnOf(limit: keyof typeof limits): void {
+    if (Date.now() - (warnedMs.get(limit) ?? 0) < WARN_AGAIN_MS) return;
+    warnedMs.set(limit, Date.now());
+    log.warn(`An MLLP connection was closed for passing limits.${limit}, which is ${limits[limit]}`);
+  }
+
+  function closeFor(limit: keyof typeof limits, connection: MllpConnection): void {
+    connection.destroy();
+    connections.delete(connection);
+    warnOf(limit);
+  }
+
+  /** The largest go first, so that monitors' small frames are the last to suffer. */
+  function shedUnfinished(): void {
+    let excess = reception.unfinishedBytes - limits.bufferedMiB * 2 ** 20;
+    if (excess <= 0) return;
+    for (const connection of [...connections].sort((a, b) => b.unfinishedBytes - a.unfinishedBytes)) {
+      if (excess <= 0) return;
+      excess -= connection.unfinishedBytes;
+      closeFor('bufferedMiB', connection);
+    }
+  }
+
+  function accept(socket: Socket, source: MllpSource): void {
+    if (connections.size >= limits.connections) {
+      socket.destroy();
+      return warnOf('connections');
+    }
+    const connection = new MllpConnection(socket, source, reception, shedUnfinished);
+    const count = (change: number): void => {
+      open.inc({ source: source.name }, change);
+      messageLog.connectionsChanged(source.name, change);
+    };
+    connections.add(connection);
+    count(1);
+    socket.once('close', () => {
+      connections.delete(connection);
+      count(-1);
+    });
+  }
+
+  // One timer for all, since a timer for each would be reset at every message.
+  function closeStalled(): void {
+    const nowMs = Date.now();
+    for (const connection of connections) {
+      if (nowMs - connection.heardMs > 1000 * limits.idleSeconds) closeFor('idleSeconds', connection);
+      else if (nowMs - (connection.unfinishedSinceMs ?? nowMs) > 1000 * limits.frameSeconds)
+        closeFor('frameSeconds', connection);
+    }
+  }
+
+  return {
+    ports,
+    async start() {
+      if (!roles.has('ingest')) return;
+      for (const source of config.sources) {
+        const server = createListener(source, log, (socket) => accept(socket, source), { allowHalfOpen: true });
+        servers.push(server);
+        ports[source.name] = await listen(server, source);
+        server.on('error', (err) => log.error({ err, source: source.name }, 'A connection could not be accepted'));
+      }
+      timer = setInterval(closeStalled, WATCH_MS).unref();
+    },
+    async stop() {
+      clearInterval(timer);
+      const closed = Promise.all(servers.map((server) => new Promise((resolve) => server.close(resolve))));
+      for (const connection of connections) connection.end();
+      await withDeadline(closed, DRAIN_MS, 'Answering').catch(() => connections.forEach((each) => each.destroy()));
+    },
+    problem: () => (servers.every(({ listening }) => listening) ? undefined : 'an MLLP listener is closed'),
+  };
+}

@@ -1,0 +1,33 @@
+/** Tells a backlog from a monitor whose clock is wrong: the first comes faster than live, the second doesn't. */
+export interface Pace {
+  /** The start of the stretch that is being judged, by our clock and by the signal's. */
+  receivedMs: number;
+  signalMs: number;
+  /** It has kept a live pace, though its times are far from ours. */
+  steady: boolean;
+  /** How far the signal's time lies behind its arrival. */
+  ageMs: number;
+}
+
+export const RECENT_MS = 5 * 60_000;
+const JUDGE_AFTER_MS = 15_000;
+// A network hiccup lets live data arrive in a burst of about this much.
+const BURST_MS = 10_000;
+
+export const newPace = (): Pace => ({ receivedMs: 0, signalMs: 0, steady: false, ageMs: 0 });
+
+export function notePace(pace: Pace, signalMs: number, lengthMs: number, receivedMs: number): void {
+  pace.ageMs = receivedMs - signalMs;
+  const [waitedMs, advancedMs] = [receivedMs - pace.receivedMs, signalMs - pace.signalMs];
+  const isRushing = advancedMs - waitedMs > BURST_MS + lengthMs;
+  if (!isRushing && advancedMs >= 0 && waitedMs < JUDGE_AFTER_MS) return;
+  // Slower than live is no backlog either, unless it only paused.
+  pace.steady = !isRushing && advancedMs >= waitedMs / 2 && advancedMs <= 1.25 * waitedMs;
+  pace.receivedMs = receivedMs;
+  pace.signalMs = signalMs;
+}
+
+/** Old data counts as a backlog until it has shown a live pace. */
+export const isBacklog = ({ ageMs, steady }: Pace): boolean => ageMs > RECENT_MS && !steady;
+
+export const hasWrongClock = ({ ageMs, steady }: Pace): boolean => ageMs < -RECENT_MS || (ageMs > RECENT_MS && steady);

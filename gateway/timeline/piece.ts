@@ -1,0 +1,28 @@
+import type { Chunk } from '../../dsp/signals.js';
+import type { Patient, Waveform } from '../../mappings/records.js';
+
+/** One message's samples of one signal, with what that message said about them. */
+export interface Piece {
+  wave: Waveform;
+  patient?: Patient;
+  demo: boolean;
+  receivedMs: number;
+}
+
+export const durationMs = ({ samples, sampleRateHz }: Chunk): number => (1000 * samples.length) / sampleRateHz;
+export const endMs = (chunk: Chunk): number => chunk.startMs + durationMs(chunk);
+export const totalMs = (pieces: readonly Piece[]): number =>
+  pieces.reduce((sum, { wave }) => sum + durationMs(wave), 0);
+
+/** The chunk's samples from one position up to another. */
+export function slice<T extends Chunk>(chunk: T, from: number, to?: number): T {
+  const startMs = chunk.startMs + (1000 * from) / chunk.sampleRateHz;
+  return { ...chunk, startMs, samples: chunk.samples.subarray(from, to) };
+}
+
+/** How many of the chunk's samples lie before a time. */
+export function samplesBefore({ startMs, sampleRateHz, samples }: Chunk, atMs: number): number {
+  // Times are rounded to the millisecond by senders, and to less by floating point.
+  const position = Math.ceil(((atMs - startMs) * sampleRateHz) / 1000 - 0.01);
+  return Math.max(0, Math.min(samples.length, position));
+}

@@ -1,0 +1,54 @@
+import type { Chunk } from '../../dsp/signals.js';
+import { durationMs } from './piece.js';
+
+/** Compares a declared sample rate with the one that the messages' timestamps show. */
+export interface RateCheck {
+  lastStartMs: number;
+  lastDurationMs: number;
+  /** For each message of this round: the time until the next one, over its own declared length. */
+  ratios: number[];
+  declaredMs: number;
+  elapsedMs: number;
+  /** Set while the declared rate is plainly wrong. */
+  trueRateHz?: number;
+}
+
+const ROUND_MS = 15_000;
+const ROUND_MESSAGES = 8;
+const MAX_RATIOS = 64;
+// Device clocks are off by hundredths of a percent. The nearest usual rates (120, 125, 128 Hz) differ by 2 to 4 %.
+const PLAINLY_WRONG = 0.03;
+// Beyond this, it is a gap or a jump.
+const LARGEST_RATIO = 10;
+// Strips of this length with pauses between them are a way of sending, and each is good signal.
+const STRIP_MS = 5000;
+
+export const newRateCheck = (): RateCheck => ({
+  lastStartMs: 0,
+  lastDurationMs: 0,
+  ratios: [],
+  declaredMs: 0,
+  elapsedMs: 0,
+});
+
+export function checkRate(check: RateCheck, chunk: Chunk): void {
+  const { lastStartMs, lastDurationMs, ratios } = check;
+  const elapsedMs = chunk.startMs - lastStartMs;
+  check.lastStartMs = chunk.startMs;
+  check.lastDurationMs = durationMs(chunk);
+  if (lastDurationMs === 0 || elapsedMs < 0 || elapsedMs > Math.max(LARGEST_RATIO * lastDurationMs, 2000)) return;
+
+  if (ratios.length < MAX_RATIOS) ratios.push(elapsedMs / lastDurationMs);
+  check.declaredMs += lastDurationMs;
+  check.elapsedMs += elapsedMs;
+  if (check.declaredMs < ROUND_MS || ratios.length < ROUND_MESSAGES) return;
+
+  // Lost messages move only the overall ratio, and coarse timestamps only the typical one. A wrong rate moves both.
+  const overall = check.elapsedMs / check.declaredMs;
+  const typical = ratios.sort((a, b) => a - b)[ratios.length >> 1];
+  const agree = Math.abs(overall - typical) < 0.3 * Math.abs(typical - 1);
+  const areStrips = typical > 2.5 && lastDurationMs >= STRIP_MS;
+  const isWrong = agree && Math.abs(overall - 1) > PLAINLY_WRONG && typical > 0 && !areStrips;
+  check.trueRateHz = isWrong ? chunk.sampleRateHz / typical : undefined;
+  ratios.length = check.declaredMs = check.elapsedMs = 0;
+}

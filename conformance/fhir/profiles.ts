@@ -20,9 +20,9 @@ export const INVARIANTS = {
     holds: (observation) => 'valueQuantity' in observation !== 'dataAbsentReason' in observation,
   },
   'plg-2': {
-    human: 'The time must have seconds and an offset',
-    expression: 'effective.toString().length() >= 20',
-    holds: ({ effectiveDateTime: time }) => typeof time !== 'string' || time.length >= 20,
+    human: 'The time must be more exact than a day',
+    expression: 'effective.toString().length() > 10',
+    holds: ({ effectiveDateTime: time }) => typeof time !== 'string' || time.length > 10,
   },
   'plg-3': {
     human: 'A value must come with its method',

@@ -77,10 +77,11 @@ export class FhirValidator {
 
     // A destination that takes only its own codes gets Observations that name no index.
     if (!concept || !coding) return against('observation');
+    const unknownIndex = checkBinding(concept, this.#systems[0]);
+    if (unknownIndex.length > 0) return [...against('observation'), ...unknownIndex];
     const indexId = textOf(coding, 'code') ?? '';
     return [
       ...against('observation'),
-      ...checkBinding(concept, this.#systems[0]),
       ...against(indexProfileId(indexId)),
       ...checkStandardCodes(concept, indexId),
     ];

@@ -28,6 +28,7 @@ const PATIENTS_PER_EVENT = 100;
 
 const KINDS = { get: 'read', post: 'execute', put: 'update', patch: 'update', delete: 'delete' } as const;
 
+const keyOf = (sameness: unknown): string => digest(JSON.stringify(sameness));
 const shortened = (text: string): string => text.slice(0, MAX_TEXT);
 const firstText = (...values: unknown[]): string | undefined =>
   values.find((value): value is string => typeof value === 'string' && value !== '')?.slice(0, MAX_TEXT);
@@ -50,7 +51,7 @@ export class AuditTrail {
   constructor(private readonly context: Context) {
     const { maxEvents, repeatMinutes } = context.config.security.audit;
     this.stream = new AuditStream(context.store, maxEvents);
-    if (repeatMinutes > 0) this.recent = new LRUCache({ max: 20_000, ttl: Math.ceil(repeatMinutes * 60_000) });
+    if (repeatMinutes > 0) this.recent = new LRUCache({ max: 100_000, ttl: Math.ceil(repeatMinutes * 60_000) });
     this.events = new Counter({
       name: 'plethgate_audit_events_total',
       help: 'Audit events that were stored, or dropped because Redis was away for too long.',
@@ -63,7 +64,7 @@ export class AuditTrail {
   recordCall({ route, request, actor, address, note, status }: AuditedCall): void {
     const { params, query } = request;
     const named = firstText(params.patient, params.patientId, query.patient, query.patientId);
-    const patientIds = [...new Set([...(note.patientIds ?? []), ...(named ? [named] : [])])].map(shortened).sort();
+    const patientIds = [...new Set([...(note.patientIds ?? []), ...(named ? [named] : [])])].map(shortened);
     const record: AuditRecord = {
       ...this.about(note.who ? { ...actor, name: note.who } : actor, address),
       kind: KINDS[route.method],
@@ -75,17 +76,19 @@ export class AuditTrail {
       },
       bed: firstText(note.bed, params.bed, query.bed),
     };
-    // Whoever is turned away chooses the path, and could vary it without end.
-    const turnedAway =
-      record.outcome === 'refused' || (status >= 400 && (route.role === 'public' || record.kind === 'read'));
-    if (turnedAway) {
-      const sameness = [record.who, address, route.method, route.path, record.outcome];
-      if (!this.isRepeat(sameness)) this.add({ ...record, patientIds: patientIds.slice(0, PATIENTS_PER_EVENT) });
-      return;
+    const isRead = record.kind === 'read';
+    if (record.outcome === 'refused' || (status >= 400 && (isRead || route.role === 'public'))) {
+      // Whoever is turned away chooses the path, and could vary it without end.
+      const refusal = keyOf([record.who, address, route.method, route.path, record.outcome]);
+      if (!this.isRepeat(refusal)) this.addInParts(record, patientIds);
+    } else if (isRead) {
+      // A list's patients differ from one poll to the next, so each is judged alone.
+      const read = keyOf({ ...record, atMs: 0 });
+      const unseen = patientIds.filter((id) => !this.isRepeat(read + id));
+      if (!this.isRepeat(read) || unseen.length > 0) this.addInParts(record, unseen);
+    } else {
+      this.addInParts(record, patientIds);
     }
-    if (record.kind === 'read' && this.isRepeat({ ...record, patientIds, atMs: 0 })) return;
-    do this.add({ ...record, patientIds: patientIds.splice(0, PATIENTS_PER_EVENT) });
-    while (patientIds.length > 0);
   }
 
   recordSignIn(
@@ -94,7 +97,7 @@ export class AuditTrail {
     address: string | undefined,
     outcome: 'done' | 'refused',
   ): void {
-    if (outcome === 'refused' && this.isRepeat([kind, actor.name, address])) return;
+    if (outcome === 'refused' && this.isRepeat(keyOf([kind, actor.name, address]))) return;
     this.add({ ...this.about(actor, address), kind, outcome });
   }
 
@@ -116,11 +119,16 @@ export class AuditTrail {
   }
 
   /** A console that polls, or a caller who is refused over and over, must not push everyone else out of the trail. */
-  private isRepeat(sameness: unknown): boolean {
-    const key = digest(JSON.stringify(sameness));
+  private isRepeat(key: string): boolean {
     if (this.recent?.has(key)) return true;
     this.recent?.set(key, true);
     return false;
+  }
+
+  private addInParts(record: AuditRecord, patientIds: string[]): void {
+    for (let at = 0; at === 0 || at < patientIds.length; at += PATIENTS_PER_EVENT) {
+      this.add({ ...record, patientIds: patientIds.slice(at, at + PATIENTS_PER_EVENT) });
+    }
   }
 
   private add(record: AuditRecord): void {

@@ -13,7 +13,7 @@ async function start(audit = {}) {
     path: '/v1/beds/:bed',
     role: 'view',
     summary: 'One bed',
-    handle: ({ request, noteForAudit }) => noteForAudit({ patientIds: [patients[request.params.bed]] }),
+    handle: ({ request, noteForAudit }) => noteForAudit({ patientIds: [patients[request.params.bed]].flat() }),
   });
   const server = await startServer({ routes: [bed], security: { keys, audit } });
   const as = (role, method, path) => server.call[method](path).set(bearer(KEYS[role]));
@@ -54,6 +54,15 @@ it('records a poll once, but every change, and the next patient in the same bed'
   }
   expect(await lines('bed=3A')).toEqual(['P3', 'P1'].map((id) => `view-key read 0 GET /v1/beds/3A 3A ${id}`));
   expect(await lines('agent=operate-key')).toHaveLength(6);
+});
+
+it('records each patient of a changing list once', async () => {
+  const { as, lines, patients } = await start();
+  for (const listed of [['P1', 'P2'], ['P2'], ['P2', 'P3'], ['P3', 'P1'], []]) {
+    patients.all = listed;
+    await as('view', 'get', '/v1/beds/all');
+  }
+  expect(await lines('bed=all')).toEqual(['P3', 'P1 P2'].map((ids) => `view-key read 0 GET /v1/beds/all all ${ids}`));
 });
 
 it('records once a caller who is refused at one path after another', async () => {

@@ -10,6 +10,9 @@ const MAY_CALL = {
   administer: ['administer'],
 };
 const PUBLIC = [
+  'get /',
+  'get /console/:file',
+  'get /fhir/metadata',
   'get /healthz',
   'get /readyz',
   'get /openapi.json',
@@ -19,7 +22,7 @@ const PUBLIC = [
   'get /.well-known/jwks.json',
   'post /v1/pagers/:name/callback',
 ];
-const CHANGE_NOTHING = [];
+const CHANGE_NOTHING = ['post /v1/messages/inspect'];
 
 const nameOf = ({ method, path }) => `${method} ${path}`;
 

@@ -94,7 +94,7 @@ export function markerRoutes({ store, beds, catalogue, intake }: Context, events
           toMs: marker.atMs + 1000 * (settleSeconds + windowSeconds),
         };
         const responses = sensors.map(async ({ sensor }) => {
-          const history = await beds.history(bed, sensor, span);
+          const history = await beds.history(bed, sensor, { fromMs: span.fromMs });
           // With no patient known, only an unbroken run of analysis is surely one person.
           const run = (history.findLast(({ atMs }) => atMs <= marker.atMs) ?? history[0])?.run;
           const own = history.filter((point) => (point.patient ? point.patient.id === patientId : point.run === run));

@@ -1,3 +1,4 @@
+import { createAlerts } from '../alerts/service.js';
 import { createDelivery } from '../delivery/service.js';
 import { createFhirApi } from '../fhir-api/service.js';
 import { createIngestApi } from '../ingest/routes.js';
@@ -9,6 +10,7 @@ import type { Context, Service } from './context.js';
 export const SERVICES: ((context: Context, messageLog: MessageLog) => Service)[] = [
   // One line a service.
   createDelivery,
+  createAlerts,
   createMessages,
   createIngestApi,
   createFhirApi,

@@ -3,6 +3,7 @@ import { Lanes } from '../../../queues/lanes.js';
 import { readDestinationHealth } from '../../delivery/health.js';
 import type { Context } from '../../runtime/context.js';
 import type { AlertBook } from '../alert-book.js';
+import { earliest } from '../alert.js';
 import { MONITOR_CONDITION, releaseExpiredAlarms } from '../monitor-alarms.js';
 import { readPagerHealth } from '../pager-health.js';
 import type { TechnicalSettings } from '../technical-settings.js';
@@ -11,10 +12,10 @@ import { conditionOf, startOf, type Finding } from './finding.js';
 import { findGatewayFaults } from './gateway-faults.js';
 
 const LANE = 'site';
-const LONGEST_PAUSE_MS = 5000;
+const LONGEST_PAUSE_MS = 10_000;
 const SHORTEST_PAUSE_MS = 100;
 /** Longer than a pause and the recovery of a stalled turn. After a longer break, the gateway itself was away. */
-const BREAK_MS = 15_000;
+const BREAK_MS = 20_000;
 
 function pauseOf({ silentBed, destinationDown, backlog }: TechnicalSettings): number {
   const shortestMs = 1000 * Math.min(silentBed.afterSeconds, destinationDown.afterSeconds, backlog.afterSeconds);
@@ -23,7 +24,7 @@ function pauseOf({ silentBed, destinationDown, backlog }: TechnicalSettings): nu
 
 async function find(context: Context, state: WatchState): Promise<Finding[]> {
   const [beds, backlog, charts, pagers] = await Promise.all([
-    context.beds.list(),
+    context.beds.list({ watch: false }),
     context.beds.backlog(),
     readDestinationHealth(context),
     readPagerHealth(context),
@@ -31,7 +32,7 @@ async function find(context: Context, state: WatchState): Promise<Finding[]> {
   const gateway = {
     nowMs: Date.now(),
     destinations: [...charts, ...pagers],
-    oldestInputMs: backlog.oldestMs,
+    oldestInputMs: earliest(backlog.map(({ oldestMs }) => oldestMs)),
     memory: context.store.memory(),
   };
   const findings = [...findBedFaults(beds, state), ...findGatewayFaults(gateway, state)];

@@ -3,10 +3,18 @@ import { InputError } from '../../mappings/input-error.js';
 import { loadConfig } from '../config/load.js';
 import { printable } from './table.js';
 
-async function check({ config: file, json }: { config?: string; json?: boolean }): Promise<void> {
+async function check({
+  config: file,
+  patient,
+  json,
+}: {
+  config?: string;
+  patient?: string;
+  json?: boolean;
+}): Promise<void> {
   const config = loadConfig(file);
   const { checkSite } = await import('../delivery/check-site.js');
-  const findings = await checkSite(config);
+  const findings = await checkSite(config, patient);
   if (json) console.log(JSON.stringify({ findings }, null, 2));
   else {
     const width = Math.max(...findings.map(({ subject }) => subject.length));
@@ -22,6 +30,7 @@ export function define(command: Command): void {
   command
     .description('validate a configuration, and try Redis and each destination without charting or paging')
     .option('--config <file>', 'YAML or JSON')
+    .option('--patient <id>', 'a record number that each FHIR server should find')
     .option('--json', 'print JSON')
     .addHelpText('after', '\nExample:\n  plethgate check --config plethgate.yaml')
     .action(check);

@@ -15,7 +15,10 @@ function parseLimit(text: string): number {
 async function list(options: Options & { limit: number; json?: boolean }): Promise<void> {
   const query = new URLSearchParams({ limit: String(options.limit), destination: options.destination ?? '' });
   const api = await connectApi(options);
-  const answer = await api.call<{ total: number; deadLetters: DeadLetterView[] }>('GET', `/v1/dead-letters?${query}`);
+  const answer = await api.call<{ total: number; deadLetters: DeadLetterView[] }>(
+    'GET',
+    `/v1/dead-letters?${query.toString()}`,
+  );
   if (options.json) return console.log(JSON.stringify(answer, null, 2));
   if (answer.total === 0) return console.error('There are no dead letters.');
   printTable([

@@ -74,24 +74,26 @@ async function tryRedis(config: Config): Promise<string[]> {
   }
 }
 
-async function tryDestination(configured: Config['destinations'][number]): Promise<string[]> {
+async function tryDestination(configured: Config['destinations'][number], knownPatientId?: string): Promise<string[]> {
   const destination = { ...configured, timeoutSeconds: Math.min(configured.timeoutSeconds, MAX_TIMEOUT_SECONDS) };
   if (!isChartDestination(destination)) return [await checkPager(destination)];
   const sender = createSender(destination, new Map());
   try {
-    return await sender.check();
+    return await sender.check(knownPatientId);
   } finally {
     await sender.close();
   }
 }
 
 /** Tries everything that the configuration names, all at once. Nothing is charted, and no one is paged. */
-export async function checkSite(config: Config): Promise<Finding[]> {
+export async function checkSite(config: Config, knownPatientId?: string): Promise<Finding[]> {
   const idle = config.destinations.length === 0 ? ['no destination is configured, so nothing is charted or paged'] : [];
   const findings = await Promise.all([
     run('configuration', () => ['valid', ...checkExposure(config), ...idle]),
     run('redis', () => tryRedis(config)),
-    ...config.destinations.map((destination) => run(destination.name, () => tryDestination(destination))),
+    ...config.destinations.map((destination) =>
+      run(destination.name, () => tryDestination(destination, knownPatientId)),
+    ),
   ]);
   return findings.flat();
 }

@@ -82,7 +82,10 @@ export class Depot {
 
   /** The chosen dead letters, or all that there are now, oldest first. The caller removes each page. */
   async *letters(ids?: string[]): AsyncGenerator<DeadLetter<QueuedSet>[]> {
-    if (ids) return yield await this.deadLetters.get([...new Set(ids)]);
+    if (ids) {
+      yield await this.deadLetters.get([...new Set(ids)]);
+      return;
+    }
     const [newest] = await this.deadLetters.newest(1);
     for (let page; newest && (page = await this.deadLetters.oldest(PAGE, newest.refusedMs)).length > 0;) yield page;
   }

@@ -35,7 +35,7 @@ export interface Sender {
   /** Drops what it remembers of these record numbers, or of all. */
   forget?(patientIds?: string[]): void;
   /** Tries the receiver without charting. Returns what it saw and what to mind, or throws a `Failure`. */
-  check(): Promise<string[]>;
+  check(knownPatientId?: string): Promise<string[]>;
   close(): Promise<void>;
 }
 
@@ -47,10 +47,8 @@ export async function inParallel<T>(
 ): Promise<void> {
   let next = 0;
   const worker = async (): Promise<void> => {
-    let goOn = false;
     try {
-      do goOn = next < items.length && (await work(items[next], next++));
-      while (goOn);
+      while (next < items.length) if (!(await work(items[next], next++))) break;
     } finally {
       next = items.length;
     }

@@ -89,6 +89,10 @@ export const fhirDestination = z
       .record(z.string().regex(/^[\w-]+$/), z.string().regex(/^[ -~]*$/, 'must be printable ASCII on one line'))
       .default({})
       .describe('More HTTP headers for each FHIR request, such as the key of an API gateway.'),
+    proxyUrl: z
+      .url({ protocol: /^https?$/ })
+      .optional()
+      .describe('An HTTP proxy to tunnel through, with its user and password if it needs them.'),
     auth: authSettings.optional().describe('How the gateway signs in.'),
     tls: clientTlsSettings.optional().describe('A private CA, or a certificate for mutual TLS.'),
   })

@@ -8,6 +8,8 @@ import type { ChartDestination } from './settings.js';
 
 // A flaky receiver fails a set a few times while it takes others. This often, the set itself is the cause.
 const STRIKES = 20;
+// Long waits end together, so that a thousand unknown patients are a few searches and not a steady trickle.
+const DUE_GRID_MS = 5000;
 
 interface Round {
   lane: Lane;
@@ -59,7 +61,8 @@ function wait(series: Series, cause: 'unmatched' | 'fault', reason: string, roun
   const failures = (note?.failures ?? 0) + 1;
   const struck = cause === 'fault' && note && (status.lastDeliveredMs ?? 0) > note.triedMs;
   const strikes = (note?.strikes ?? 0) + (struck ? 1 : 0);
-  const dueMs = nowMs + backOffMs(failures, 1000 * destination.maxRetrySeconds);
+  const delayMs = backOffMs(failures, 1000 * destination.maxRetrySeconds);
+  const dueMs = nowMs + delayMs - (delayMs > 2 * DUE_GRID_MS ? (nowMs + delayMs) % DUE_GRID_MS : 0);
   lane.setAside(series, {
     cause,
     reason,

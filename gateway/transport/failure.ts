@@ -94,6 +94,7 @@ const NETWORK_FAULTS: [code: RegExp, FailureKind, text: string][] = [
   [/^ERR_SSL_/, 'setting', 'the server refused the TLS handshake: check tls.certFile and tls.keyFile'],
   [/^(ETIMEDOUT|TimeoutError|UND_ERR_(HEADERS|BODY)_TIMEOUT)$/, 'uncertain', 'no answer in time'],
   [/^(ECONNRESET|EPIPE|UND_ERR_SOCKET)$/, 'uncertain', 'the connection was closed before the answer'],
+  [/^UND_ERR_ABORTED$/, 'passing', 'the request was cut off, as when a proxy refuses it'],
   [/^HPE_/, 'setting', 'the answer is not HTTP: check the URL'],
 ];
 

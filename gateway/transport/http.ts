@@ -1,4 +1,4 @@
-import { Agent } from 'undici';
+import { Agent, ProxyAgent, type Dispatcher } from 'undici';
 import { networkFailure } from './failure.js';
 import type { ClientTls } from './settings.js';
 import { tlsOptions } from './tls.js';
@@ -12,19 +12,17 @@ export interface HttpAnswer {
 }
 
 /** Keeps connections open between requests. `destroy()` it to end them, and any request in flight. */
-export function createDispatcher(tls?: ClientTls, connections?: number): Agent {
-  return new Agent({
-    connect: tls && (tlsOptions(tls) as Agent.Options['connect']),
-    connections,
-    maxResponseSize: MAX_ANSWER_BYTES,
-    // Each request has a deadline of its own.
-    headersTimeout: 0,
-    bodyTimeout: 0,
-  });
+export function createDispatcher(tls?: ClientTls, connections?: number, proxyUrl?: string): Dispatcher {
+  const connect = tls && (tlsOptions(tls) as ProxyAgent.Options['requestTls']);
+  // Each request has a deadline of its own.
+  const options = { connections, maxResponseSize: MAX_ANSWER_BYTES, headersTimeout: 0, bodyTimeout: 0 };
+  return proxyUrl
+    ? new ProxyAgent({ ...options, uri: proxyUrl, requestTls: connect })
+    : new Agent({ ...options, connect });
 }
 
 /** The options of `fetch` that every outbound request has. A redirect is never followed, so credentials can't stray. */
-export function requestOptions(dispatcher: Agent, timeoutMs: number): { redirect: 'manual'; signal: AbortSignal } {
+export function requestOptions(dispatcher: Dispatcher, timeoutMs: number): { redirect: 'manual'; signal: AbortSignal } {
   const options = { dispatcher, redirect: 'manual' as const, signal: AbortSignal.timeout(Math.ceil(timeoutMs)) };
   return options;
 }
@@ -32,7 +30,13 @@ export function requestOptions(dispatcher: Agent, timeoutMs: number): { redirect
 /** One request, and its answer whatever the status (see `httpFailure`). Throws a `Failure` when there is no answer. */
 export async function httpRequest(
   url: string,
-  request: { method: string; headers?: Record<string, string>; body?: string; dispatcher: Agent; timeoutMs: number },
+  request: {
+    method: string;
+    headers?: Record<string, string>;
+    body?: string;
+    dispatcher: Dispatcher;
+    timeoutMs: number;
+  },
 ): Promise<HttpAnswer> {
   const { method, headers, body, dispatcher, timeoutMs } = request;
   try {

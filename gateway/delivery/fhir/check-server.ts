@@ -67,7 +67,8 @@ export async function checkServer(
   const query = `Patient?identifier=${searchToken(destination.patientIdentifierSystem, NO_ONE)}`;
   const [found] = await searches.all([query], foundPatient);
   if (found instanceof Failure) throw new Failure('setting', `a search for a patient failed: ${found.reason}`);
-  if (found.length > 0) throw new Failure('setting', 'the server ignores the identifier in a search for a patient');
+  if (found.some(({ identifier }) => !identifier.some(({ value }) => value === NO_ONE)))
+    throw new Failure('setting', 'the server ignores the identifier in a search for a patient');
 
   const answer = await server.send(getEntry('metadata'));
   const statement = succeeded(answer) ? capabilities.safeParse(answer.body).data : undefined;

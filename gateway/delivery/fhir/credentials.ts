@@ -1,4 +1,4 @@
-import type { Agent } from 'undici';
+import type { Dispatcher } from 'undici';
 import { z } from 'zod';
 import { Failure, httpFailure } from '../../transport/failure.js';
 import { httpRequest, type HttpAnswer } from '../../transport/http.js';
@@ -54,13 +54,13 @@ function neededScopes(destination: FhirDestination): string {
 /** The Authorization header for a FHIR server. */
 export class Credentials {
   readonly #destination: FhirDestination;
-  readonly #dispatcher: Agent;
+  readonly #dispatcher: Dispatcher;
   readonly #key?: SigningKey;
   #token?: { header: string; renewAtMs: number; expiresAtMs: number };
   #renewal?: Promise<string>;
   #discoveredUrl?: string;
 
-  constructor(destination: FhirDestination, dispatcher: Agent) {
+  constructor(destination: FhirDestination, dispatcher: Dispatcher) {
     this.#destination = destination;
     this.#dispatcher = dispatcher;
     if (destination.auth?.type === 'smart') this.#key = new SigningKey(destination.auth);

@@ -37,7 +37,7 @@ export class Encounters {
       ...new Set(charts.filter((_, position) => !remembered[position]).map(({ patientId }) => patientId)),
     ];
     const results = await this.searches.all(
-      wanted.map((id) => `Encounter?patient=Patient/${id}`),
+      wanted.map((id) => `Encounter?patient=Patient/${id}&_count=100`),
       foundEncounter,
     );
 

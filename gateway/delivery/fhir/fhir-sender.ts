@@ -88,8 +88,13 @@ export class FhirSender implements Sender {
     this.#patients.forget(patientIds);
   }
 
-  check(): Promise<string[]> {
-    return checkServer(this.#server, this.#searches, this.destination);
+  async check(knownPatientId?: string): Promise<string[]> {
+    const [seen, ...warnings] = await checkServer(this.#server, this.#searches, this.destination);
+    if (knownPatientId === undefined) return [seen, ...warnings];
+    const [match] = await this.#patients.find([{ id: knownPatientId }]);
+    if (typeof match === 'string') return [`found Patient/${match}`, ...warnings];
+    if (match.kind === 'failed') throw match.failure;
+    throw new Failure('setting', `${'reason' in match ? match.reason : ''} Check patientIdentifierSystem.`);
   }
 
   close(): Promise<void> {

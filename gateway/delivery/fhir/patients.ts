@@ -17,9 +17,9 @@ const MAX_MERGE_HOPS = 5;
 
 export const unmatched = (reason: string): Outcome => ({ kind: 'unmatched', reason });
 
-/** A search that was refused is no verdict on the set, which waits. */
+/** A refused search is no verdict on the set, which waits. The fault may be a setting's, so it shows as one. */
 export function searchFailed(failure: Failure): Outcome {
-  return failure.kind === 'lasting' ? unmatched(failure.reason) : { kind: 'failed', failure, own: true };
+  return failure.status === undefined ? unmatched(failure.reason) : { kind: 'failed', failure, own: true };
 }
 
 /** Finds the server's Patient for a record number. It never guesses. */

@@ -1,5 +1,5 @@
 import { Client, type FhirResource, type RequestOptions } from 'fhir-kit-client';
-import type { Agent } from 'undici';
+import type { Dispatcher } from 'undici';
 import { readEntryAnswers, readIssues, type EntryAnswer } from '../../../mappings/fhir/outbound/answers.js';
 import { toBundle, type RequestEntry } from '../../../mappings/fhir/outbound/requests.js';
 import { Failure, httpFailure, networkFailure } from '../../transport/failure.js';
@@ -40,7 +40,7 @@ export function answerFailure({ status, body, headers }: Answer): Failure {
 export class FhirServer {
   readonly baseUrl: string;
   readonly #client: Client;
-  readonly #dispatcher: Agent;
+  readonly #dispatcher: Dispatcher;
   readonly #credentials: Credentials;
   readonly #timeoutMs: number;
   readonly #connections: number;
@@ -50,7 +50,7 @@ export class FhirServer {
   constructor(destination: FhirDestination) {
     this.baseUrl = destination.url.replace(/\/+$/, '');
     this.#client = new Client({ baseUrl: this.baseUrl, customHeaders: destination.headers });
-    this.#dispatcher = createDispatcher(destination.tls, destination.connections);
+    this.#dispatcher = createDispatcher(destination.tls, destination.connections, destination.proxyUrl);
     this.#credentials = new Credentials(destination, this.#dispatcher);
     this.#timeoutMs = 1000 * destination.timeoutSeconds;
     this.#connections = destination.connections;

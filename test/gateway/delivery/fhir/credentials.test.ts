@@ -1,8 +1,12 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import { pipeline } from 'node:stream';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { listenOnLoopback } from '../../../../conformance/reference/loopback.js';
 import { chartSet, chartSets, patientIds } from '../../../support/chart-sets.js';
 import { testFolder } from '../../../support/folder.js';
 import { hasOpenssl, makeAuthority } from '../../security/certificates.js';
@@ -189,4 +193,20 @@ test.skipIf(!hasOpenssl)('mutual TLS with a private CA (needs openssl)', async (
   expect(await attempt({ caFile, ...ours })).toEqual({ kind: 'delivered' });
   await expect(attempt({ certFile: caFile, keyFile: ours.keyFile })).rejects.toThrow(/must be the key of tls.certFile/);
   await expect(attempt({ caFile: ours.keyFile })).rejects.toThrow(/holds no certificate/);
+});
+
+test.skipIf(!hasOpenssl)('TLS is tunnelled through a proxy that wants a password (needs openssl)', async () => {
+  const { caFile, issue } = makeAuthority();
+  const server = await startScriptedServer(undefined, issue('ehr').pem);
+  const proxy = createServer().on('connect', ({ headers }, socket) => {
+    if (headers['proxy-authorization'] !== `Basic ${btoa('us:right')}`) return socket.end('HTTP/1.1 407 No\r\n\r\n');
+    socket.write('HTTP/1.1 200 OK\r\n\r\n');
+    pipeline(socket, connect(Number(new URL(server.origin).port), '127.0.0.1'), socket, () => {});
+  });
+  const { port, close } = await listenOnLoopback(proxy);
+  onTestFinished(close);
+  const send = (password) =>
+    senderFor(server, { tls: { caFile }, proxyUrl: `http://us:${password}@127.0.0.1:${port}` }).send([chartSet('A')]);
+  expect(await send('wrong')).toMatchObject([{ own: false, failure: { message: expect.stringContaining('proxy') } }]);
+  expect(await send('right')).toEqual([{ kind: 'delivered' }]);
 });

@@ -54,7 +54,6 @@ test.each([
     search(patient('a', 'A', replacedBy('http://127.0.0.1:1/Patient/b'))),
     /not into one record/,
   ],
-  ['a refused search', { Patient: [400, outcome('invalid', 'Bad number')] }, /Bad number/],
 ])('looking up a patient: %s', async (_, answers, expected) => {
   const server = await startScriptedServer(({ path }) => answers[path]);
   const [result] = await senderFor(server).send([chartSet('A')]);
@@ -109,9 +108,9 @@ test('searches go one by one to a server that takes no batch', async () => {
   expect(server.requests.filter(({ body }) => body?.type === 'batch')).toHaveLength(1);
 });
 
-test('a record that we may not see fails by itself', async () => {
+test.each([400, 403, 500])('a search that is answered %i fails by itself', async (status) => {
   const server = await startScriptedServer(({ url }) =>
-    url.endsWith('VIP') ? [403, outcome('forbidden')] : undefined,
+    url.endsWith('VIP') ? [status, outcome('processing')] : undefined,
   );
   expect(await senderFor(server).send(chartSets(['VIP', 'A'], 1))).toMatchObject([
     { kind: 'failed', own: true },

@@ -111,6 +111,7 @@ export async function analyseRecording(recording: Recording, options: AnalysisOp
     advance(Math.round(1000 * untilMs) / 1000);
     signal ??= analyser.channel;
   }
+  analyser.end();
   if (reachedMs % SLICE_MS !== 0) onSlice?.(analyser, reachedMs);
   table.fillBefore(reachedMs);
   // A setting may make the analyser measure another channel than the usual one.

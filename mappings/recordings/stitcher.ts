@@ -26,7 +26,7 @@ export class Stitcher {
       placed = { ...chunk, startMs: this.endMs + driftMs, driftMs };
     } else if (offsetMs < 0) {
       const repeated = Math.round((-offsetMs * chunk.sampleRateHz) / 1000);
-      if (repeated >= chunk.samples.length) return undefined;
+      if (endOf(chunk) - this.endMs <= LEAST_TOLERANCE_MS) return undefined;
       placed = { ...chunk, startMs: this.endMs, samples: chunk.samples.subarray(repeated) };
     } else {
       this.#offsetMs = 0;

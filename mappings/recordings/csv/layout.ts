@@ -87,7 +87,8 @@ export function findLayout(fileName: string, head: string, flags: RecordingFlags
   }
 
   const next = header && lines[lines.indexOf(header) + 1];
-  const units = next && !next.cells.some(isValue) && !next.cells.every(isMissing) ? next : undefined;
+  const isUnit = (cell: string): boolean => !isMissing(cell) || (cell === '-' && width > 1);
+  const units = next && !next.cells.some(isValue) && next.cells.some(isUnit) ? next : undefined;
   let start = header ? lines.indexOf(units ?? header) + 1 : first;
   while (!header && start > 0 && lines[start - 1].cells.every(isMissing)) start--;
 

@@ -2,7 +2,7 @@
 import { InputError } from '../../input-error.js';
 import { decodeText, utf16Encoding } from '../../text.js';
 import { headOf } from '../byte-reader.js';
-import { numberNamed, wordsOf } from '../channel-names.js';
+import { numberNamed, signalNamed, wordsOf } from '../channel-names.js';
 import { chooseChannels, findNamed, type Offered } from '../choose-channels.js';
 import {
   type Block,
@@ -131,7 +131,10 @@ function offeredBy({ columns }: Layout, timeColumn: number | undefined): Offered
   const waves = columns.filter(
     ({ label, cells }, index) => index !== timeColumn && label !== '' && cells.some(Boolean),
   );
-  const only = waves.length === 1 && ANY_SIGNAL.test(wordsOf(waves[0].label)) ? waves[0] : undefined;
+  const { label = '' } = waves.at(0) ?? {};
+  // Above a lone column, a title can't be told from a name.
+  const isAlone = timeColumn === undefined && !signalNamed(label) && !/\be[ckem]g\b/.test(wordsOf(label));
+  const only = waves.length === 1 && (isAlone || ANY_SIGNAL.test(wordsOf(label))) ? waves[0] : undefined;
   return columns.map((column) => ({
     label: column.label,
     unit: column.unit,

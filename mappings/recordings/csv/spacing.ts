@@ -13,6 +13,16 @@ const SHORTEST_UNSTEADY_GAP_ROWS = 25;
 const CATCH_UP_ROWS = 200;
 const ROWS_FOR_A_LOCAL_RATE = 2000;
 
+/** The longest of the sorted steps that is no exception: a coarse clock's tick, or the pause between two packets. */
+function longUsualStep(steps: Float64Array): number {
+  // The few longest may be gaps, however few steps there are.
+  const usual = steps.subarray(0, Math.max(1, steps.length - (steps.length > 100 ? 8 : 2)));
+  let at = usual.length - 1;
+  let halfTheTime = usual.reduce((sum, step) => sum + step, 0) / 2;
+  while (at > 0.98 * steps.length && (halfTheTime -= usual[at]) > 0) at--;
+  return usual[at];
+}
+
 /** Takes a column's stamps in batches of some thousands, in any unit. A missing stamp is NaN. */
 export class Spacing {
   readonly gaps: Gap[] = [];
@@ -95,12 +105,14 @@ export class Spacing {
     const even = most < 1.1 * least;
     if (!even) steps.sort();
     const tick = (this.tick = steps[(count - 1) >> 1]);
-    this.#steady = stalled === 0 && (even || (least > 0.55 * tick && steps[Math.floor(0.8 * count)] < 1.4 * tick));
+    const longUsual = even ? tick : longUsualStep(steps);
+    const mostlyEven = least > 0.55 * tick && steps[Math.floor(0.8 * count)] < 1.4 * tick && longUsual < 4 * tick;
+    this.#steady = stalled === 0 && (even || mostlyEven);
     if (this.#steady) {
       this.#limit = 1.6 * tick;
       return;
     }
-    const longUsual = steps[Math.max(0, Math.min(count - 3, Math.floor(0.98 * count)))];
+
     const period = steps.reduce((sum, step) => sum + Math.min(step, longUsual), 0) / (count + stalled);
     this.#limit = Math.max(1.75 * longUsual, SHORTEST_UNSTEADY_GAP_ROWS * period);
   }

@@ -148,7 +148,7 @@ export async function readCapture(file: RecordingFile, flags: RecordingFlags): P
       const count = waiting.findLastIndex((wave) => wave.startMs < beforeMs) + 1;
       const released = waiting.splice(0, count).flatMap((wave) => {
         const placed = stitchers.get(wave.signal)!.place(wave, wave.untimed && UNTIMED_TOLERANCE_MS);
-        if (!placed) dropped++;
+        if (!placed && wave.signal === channels[0].signal) dropped++;
         return placed ?? [];
       });
       dropped += waiting.splice(MOST_WAITING).length;

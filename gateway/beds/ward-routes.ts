@@ -1,8 +1,8 @@
 import { readOpenAlerts } from '../alerts/open-alerts.js';
 import { route, type Route } from '../api/route.js';
 import type { Context } from '../runtime/context.js';
-import { displaySettings, overview, overviewQuery, wardPage, wardQuery } from './api-schemas.js';
-import type { DisplaySettings, Overview, WardPage } from './api-schemas.js';
+import { backlog, displaySettings, overview, overviewQuery, wardPage, wardQuery } from './api-schemas.js';
+import type { Backlog, DisplaySettings, Overview, WardPage } from './api-schemas.js';
 import { tileTrendReader } from './tile-trends.js';
 import { countAlerts, Ward } from './ward.js';
 
@@ -49,6 +49,19 @@ export function wardRoutes(context: Context): Route[] {
       async handle({ query }): Promise<Overview> {
         const counts = countAlerts(await openAlerts(), query.unit);
         return { nowMs: Date.now(), ...counts };
+      },
+    }),
+    route({
+      method: 'get',
+      path: '/v1/backlog',
+      role: 'view',
+      summary: 'How much input waits for analysis',
+      response: backlog,
+      audit: false,
+      async handle(): Promise<Backlog> {
+        const shards = await beds.backlog();
+        const oldestMs = Math.min(...shards.map((shard) => shard.oldestMs ?? Infinity));
+        return { entries: shards.reduce((sum, shard) => sum + shard.entries, 0), oldestMs: oldestMs < Infinity ? oldestMs : undefined };
       },
     }),
     route({

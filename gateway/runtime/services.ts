@@ -1,4 +1,6 @@
 import { createAlerts } from '../alerts/service.js';
+import { createBedApi } from '../beds/service.js';
+import { createConsole } from '../console/service.js';
 import { createDelivery } from '../delivery/service.js';
 import { createFhirApi } from '../fhir-api/service.js';
 import { createIngestApi } from '../ingest/routes.js';
@@ -14,4 +16,6 @@ export const SERVICES: ((context: Context, messageLog: MessageLog) => Service)[]
   createMessages,
   createIngestApi,
   createFhirApi,
+  createBedApi,
+  createConsole,
 ];

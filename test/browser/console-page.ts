@@ -18,7 +18,7 @@ export function useDemo() {
     const config = parseConfig({
       http: { port: 0 },
       log: { level: 'silent' },
-      console: { staleSeconds: 8 },
+      console: { staleSeconds: 12 },
       security: { keys: Object.values(KEYS).map(({ entry }) => entry) },
     });
     [running.demo, running.browser] = await Promise.all([startDemo({ config }), launchChromium()]);

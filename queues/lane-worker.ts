@@ -83,7 +83,6 @@ export class LaneWorker {
       // A lane is never given up on, however often its workers die.
       maxStalledCount: 2 ** 30,
       runRetryDelay: RETRY_MS,
-      skipVersionCheck: true,
     });
     // These are lost connections and lost locks. The sweep judges the worker by whether work advances.
     worker.on('error', () => {});

@@ -43,6 +43,8 @@ export class Board {
   readonly #coloured: boolean;
   /** An absence is explained once for each bed. */
   readonly #explained = new Set<string>();
+  /** Events wait at first, since a page makes more sense after the values that caused it. */
+  #held: [lead: string, text: string, style?: Style][] | undefined = [];
   #linesSinceHeading = Infinity;
   #lastRowMs = 0;
 
@@ -77,8 +79,15 @@ export class Board {
   }
 
   event(label: string, text: string, style?: Style): void {
-    if (this.#linesSinceHeading === Infinity) this.#makeRoom(0);
-    this.#paragraph(this.#lead(Date.now(), label), text, style);
+    const lead = this.#lead(Date.now(), label);
+    if (this.#held) this.#held.push([lead, text, style]);
+    else this.#paragraph(lead, text, style);
+  }
+
+  /** Prints the events that were held back, and from now on each as it comes. */
+  releaseEvents(): void {
+    for (const event of this.#held ?? []) this.#paragraph(...event);
+    this.#held = undefined;
   }
 
   #lead(atMs: number, label: string): string {
@@ -95,11 +104,11 @@ export class Board {
 
   /** Sets the rows of one instant apart, and repeats the heading before it scrolls away. */
   #makeRoom(atMs: number): void {
-    if (atMs <= this.#lastRowMs && this.#linesSinceHeading < Infinity) return;
+    if (atMs <= this.#lastRowMs) return;
     if (this.#linesSinceHeading >= LINES_UNDER_A_HEADING) {
       this.#print(`\n${this.style('bold', HEADING)}`);
       this.#linesSinceHeading = 0;
-    } else if (this.#lastRowMs > 0) this.#write('');
+    } else this.#write('');
     this.#lastRowMs = atMs;
   }
 

@@ -25,7 +25,7 @@ export async function startHospital(): Promise<Hospital> {
 }
 
 /** The port, or 0 for any free one when another program has it. */
-async function orAnyPort(port: number, host: string): Promise<number> {
+export async function orAnyPort(port: number, host: string): Promise<number> {
   const probe = createServer();
   try {
     await once(probe.listen(port, host), 'listening');

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connectMonitor } from '../../conformance/monitor/connection.js';
 import { adtMessage } from '../../conformance/monitor/messages.js';
+import { ramp, SCENARIOS } from '../../conformance/monitor/scenarios.js';
 import type { PatientOptions } from '../../conformance/monitor/simulated-patient.js';
 import { STEP_MS } from '../../dsp/signals.js';
 import type { Recording, RecordingFlags } from '../../mappings/recordings/recording.js';
@@ -23,7 +24,7 @@ export interface DemoBed {
 }
 
 /** Past the blood-loss baseline's 3 minutes, and just short of the bleeding patient's warning. */
-export const HISTORY_SECONDS = 390;
+export const HISTORY_SECONDS = 435;
 // The end of a recording and its start are not one signal, so a gap keeps them apart.
 const LOOP_GAP_MS = 2 * STEP_MS;
 
@@ -32,9 +33,12 @@ const placeOf = (position: number): Pick<DemoBed, 'bed' | 'patientId'> => ({
   patientId: `DEMO-${position + 1}`,
 });
 
+// The arterial stage follows the venous one sooner than in the usual scenario, so that no one waits long for the alarm.
+const FAST_BLEED = { ...SCENARIOS.bleeding.physiology, heightSwing: ramp(355, 395, 0.07, 0.42) };
+
 const WARD: (Pick<DemoBed, 'label' | 'about' | 'refusedOnce'> & PatientOptions)[] = [
   { label: 'stable', scenario: 'stable', about: 'well perfused and at rest', refusedOnce: true },
-  { label: 'bleeding', scenario: 'bleeding', about: 'a warning, an alarm and an escalation within 2 minutes' },
+  { label: 'bleeding', scenario: FAST_BLEED, about: 'a warning, an alarm and an escalation, in 2 minutes' },
   { label: 'severe asthma', scenario: 'asthma', about: 'the pulse nearly vanishes with each breath in' },
   {
     label: 'poor perfusion',

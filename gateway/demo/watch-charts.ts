@@ -13,6 +13,9 @@ interface Arrival {
 const TICK_MS = 250;
 // How long a row waits for the other EHR, and for the beds above it.
 const PATIENCE_MS = 4000;
+const FIRST_ROWS_MS = 30_000;
+const REFUSAL_NOTICE =
+  'The FHIR EHR refused an earlier set, on purpose. Replay that dead letter in the console, under Interfaces.';
 const REFUSAL = 'The chart is locked for review. Send it again later.';
 
 /** Makes the FHIR EHR refuse one of the patient's sets, the first time that it comes. */
@@ -35,16 +38,17 @@ function refuseOnce(
 
 /** Prints what the EHRs receive, from the history's last set on. Returns the function that stops it. */
 export function watchCharts(hospital: Hospital, beds: DemoBed[], board: Board): () => void {
+  const beganMs = Date.now();
   // A set is made once the signal has passed its instant, which takes up to two messages.
-  const fromMs = Date.now() - 1000 * CHART_SECONDS - 2000;
+  const fromMs = beganMs - 1000 * CHART_SECONDS - 2000;
   const arrivals = new Map<string, Arrival>();
-  let deadLetter: { bed: DemoBed; atMs: number; told: boolean; replayed: boolean } | undefined;
-  let hasRows = false;
+  let deadLetter: { bed: DemoBed; atMs: number; replayed: boolean } | undefined;
 
   const refusedBed = beds.find(({ refusedOnce }) => refusedOnce);
   if (refusedBed) {
     refuseOnce(hospital, refusedBed, fromMs - 3000 * CHART_SECONDS, (atMs) => {
-      deadLetter = { bed: refusedBed, atMs, told: false, replayed: false };
+      deadLetter = { bed: refusedBed, atMs, replayed: false };
+      board.event(refusedBed.label, REFUSAL_NOTICE, 'dim');
     });
   }
 
@@ -75,14 +79,10 @@ export function watchCharts(hospital: Hospital, beds: DemoBed[], board: Board): 
       for (const { bed, atMs, received } of rows) {
         arrivals.delete(`${atMs} ${bed.bed}`);
         board.row(bed, atMs, received);
-        hasRows = true;
       }
+      board.releaseEvents();
     }
-    if (hasRows && deadLetter && !deadLetter.told) {
-      deadLetter.told = true;
-      const text = 'The FHIR EHR refused one earlier set, on purpose. Replay that dead letter under Interfaces.';
-      board.event(deadLetter.bed.label, text, 'dim');
-    }
+    if (Date.now() - beganMs > FIRST_ROWS_MS) board.releaseEvents();
   }, TICK_MS);
   return () => clearInterval(timer);
 }

@@ -11,8 +11,8 @@ const DOCTOR_ANSWERS_MS = 8000;
 function describe({ type, data }: Page, pager: string): [text: string, style: Style] | undefined {
   const what = data.text.replace(/^.*?: (ACKNOWLEDGED|SILENCED|ENDED)? ?| \[[^[]*$/g, '');
   const style = data.priority === 'high' ? 'red' : 'yellow';
-  if (type === 'alert.started') return [`Paged the ${pager}, ${data.priority} priority. ${what}`, style];
-  if (type === 'alert.escalated') return [`No answer, so escalated to the ${pager}. ${what}`, style];
+  if (type === 'alert.started') return [`Nurse paged (${data.priority}). ${what}`, style];
+  if (type === 'alert.escalated') return [`Escalated to the ${pager}. ${what}`, style];
   if (pager !== 'nurse') return undefined;
   const by = typeof data.by === 'string' ? ` by ${data.by}` : '';
   const happened = type.replace(/^alert\.(.)/, (_, first: string) => first.toUpperCase());

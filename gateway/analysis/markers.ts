@@ -5,13 +5,13 @@ import { STEP_MS } from '../../dsp/signals.js';
 import { InputError } from '../../mappings/input-error.js';
 import type { Marker } from '../../mappings/recordings/recording.js';
 import type { Analysis } from './analyse-recording.js';
-import { elapsed, unitWords } from './wording.js';
+import { elapsed, fixed, unitWords } from './wording.js';
 
 /** Sleep studies annotate every half minute, and none of that is a treatment. */
 const MOST_FILE_MARKERS = 30;
 /** More than the windows on either side of a marker. */
 const REACH_STEPS = 600_000 / STEP_MS;
-const ALWAYS_COMPARED: readonly string[] = ['pulseRate', ...DEFAULT_INDICES, 'spv', 'ppv'];
+const MAIN_INDICES: readonly string[] = ['pulseRate', 'respiratoryRate', ...DEFAULT_INDICES, 'spv', 'ppv'];
 
 export interface TypedMarker {
   seconds: number;
@@ -64,18 +64,25 @@ export function responsesTo(typed: TypedMarker[], { recording, endMs, table }: A
     });
 }
 
-/** Rows of name, before, after and change: for the main indices, and for any other that moved. */
-export function changesAt({ response }: MarkedResponse, indices: readonly IndexDefinition[]): string[][] {
-  return indices.flatMap(({ id, name, unit, precision }) => {
-    const { before, after, change } = response[id];
-    if (change === 'unknown' || (change === 'unchanged' && !ALWAYS_COMPARED.includes(id))) return [];
-    return [
-      [
+/** Rows of name, before, after and change for the main indices, and a sentence on each way that the others moved. */
+export function changesAt(
+  { response }: MarkedResponse,
+  indices: readonly IndexDefinition[],
+): { rows: string[][]; others: string[] } {
+  const rows = indices
+    .filter(({ id }) => MAIN_INDICES.includes(id) && response[id].change !== 'unknown')
+    .map(({ id, name, unit, precision }) => {
+      const { before, after, change } = response[id];
+      return [
         [name, unitWords(unit)].filter(Boolean).join(', '),
-        before!.toFixed(precision),
-        after!.toFixed(precision),
+        fixed(before!, precision),
+        fixed(after!, precision),
         change,
-      ],
-    ];
+      ];
+    });
+  const others = ['rose', 'fell'].flatMap((change) => {
+    const moved = indices.filter(({ id }) => !MAIN_INDICES.includes(id) && response[id].change === change);
+    return moved.length > 0 ? `Also ${change}: ${moved.map(({ name }) => name).join('; ')}.` : [];
   });
+  return { rows, others };
 }

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import type { AbsenceReason, IndexDefinition, MethodId } from '../../dsp/catalogue.js';
 import type { Analysis, Episode } from './analyse-recording.js';
 import type { Series } from './series.js';
-import { elapsed, SUSPECT_BASELINE, unitWords } from './wording.js';
+import { elapsed, fixed, SUSPECT_BASELINE, unitWords } from './wording.js';
 
 const FORMAT_NAMES = { csv: 'CSV', wfdb: 'WFDB', edf: 'EDF', vital: 'Vital Recorder', hl7: 'Captured HL7' };
 
@@ -11,7 +11,7 @@ export interface IndexOverview extends IndexDefinition {
   /** The share of steps that have a value. */
   share: number;
   /** `low` and `high` are the 5th and 95th percentiles. */
-  spread?: { median: number; low: number; high: number; highest: number; last: number; method: MethodId };
+  spread?: { median: number; low: number; high: number; last: number; method: MethodId };
   /** The commonest reason for an absence. */
   reason?: AbsenceReason;
 }
@@ -35,8 +35,8 @@ function overviewOfSeries(series: Series): IndexOverview {
   const reason = [...absences].sort((a, b) => b[1] - a[1])[0]?.[0];
   if (count === 0) return { ...series.index, share: 0, reason };
   const sorted = values.subarray(0, count).sort();
-  const [median, low, high, highest] = [0.5, 0.05, 0.95, 1].map((share) => sorted[Math.round(share * (count - 1))]);
-  const spread = { median, low, high, highest, last: series.values.at(last), method: series.methodAt(last) };
+  const [median, low, high] = [0.5, 0.05, 0.95].map((share) => sorted[Math.round(share * (count - 1))]);
+  const spread = { median, low, high, last: series.values.at(last), method: series.methodAt(last) };
   return { ...series.index, share: count / values.length, spread, reason };
 }
 
@@ -61,6 +61,18 @@ export function overviewOf(path: string, { recording, measured, endMs, table, be
   const suspect = table.series.some(({ suspectFrom }) => suspectFrom < Infinity);
   const notes = [...recording.notes, ...(suspect ? [SUSPECT_BASELINE] : [])];
   return { name: basename(path), facts, notes, indices: table.series.map(overviewOfSeries) };
+}
+
+/** A spread's figures as they are shown. */
+export function figuresOf({
+  spread,
+  precision,
+}: IndexOverview): Record<'median' | 'range' | 'last', string> | undefined {
+  if (!spread) return undefined;
+  const [median, low, high, last] = [spread.median, spread.low, spread.high, spread.last].map((value) =>
+    fixed(value, precision),
+  );
+  return { median, range: `${low} to ${high}`, last };
 }
 
 /** Why an alert started, such as `Pleth variability index 34.1 %, above 30`. */

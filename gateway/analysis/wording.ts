@@ -32,3 +32,6 @@ export function elapsed(ms: number): string {
 
 /** Text from a file must not drive the terminal. */
 export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
+
+/** `toFixed`, but never `-0.0`. */
+export const fixed = (value: number, decimals: number): string => value.toFixed(decimals).replace(/^-(?=[0.]+$)/, '');

@@ -1,7 +1,7 @@
 // The readable summary.
 import type { Analysis } from './analyse-recording.js';
 import { changesAt, type MarkedResponse } from './markers.js';
-import { causeOf, type IndexOverview, type Overview } from './overview.js';
+import { causeOf, figuresOf, type IndexOverview, type Overview } from './overview.js';
 import { elapsed, printable, REASON_WORDS, unitWords } from './wording.js';
 
 /** Columns whose heading ends in `>` are set to the right. */
@@ -13,13 +13,14 @@ function columns(headings: string[], rows: string[][]): string[] {
 }
 
 function indexLines(indices: IndexOverview[]): string[] {
-  const rows = indices.flatMap(({ name, unit, precision, share, spread, reason }) => {
-    if (!spread) return [];
-    const [median, low, high, last] = [spread.median, spread.low, spread.high, spread.last].map((value) =>
-      value.toFixed(precision),
-    );
+  const rows = indices.flatMap((index) => {
+    const { name, unit, share, reason } = index;
+    const figures = figuresOf(index);
+    if (!figures) return [];
     const otherwise = reason ? REASON_WORDS[reason] : '';
-    return [[name, median, unitWords(unit), `${low} to ${high}`, last, `${Math.round(100 * share)} %`, otherwise]];
+    return [
+      [name, figures.median, unitWords(unit), figures.range, figures.last, `${Math.round(100 * share)} %`, otherwise],
+    ];
   });
   const headings = ['Index', 'Median>', '', '5th to 95th>', 'Last>', 'Available>', 'Otherwise mostly'];
   const absent = indices.filter(({ spread }) => !spread);
@@ -40,12 +41,12 @@ export function summaryText({ recording, alerts }: Analysis, overview: Overview,
     causeOf(alert, overview.indices),
   ]);
   const markerLines = markers.flatMap((marker) => {
-    const rows = changesAt(marker, overview.indices);
+    const { rows, others } = changesAt(marker, overview.indices);
     const table =
       rows.length > 0
         ? columns(['Index', 'Before>', 'After>', 'Change'], rows)
         : ['  Too few values on one side to compare.'];
-    return ['', `Response to "${marker.label}" at ${at(marker.atMs)}`, ...table];
+    return ['', `Response to "${marker.label}" at ${at(marker.atMs)}`, ...table, ...others.map((line) => `  ${line}`)];
   });
   return [
     overview.name,

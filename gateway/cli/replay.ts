@@ -1,23 +1,17 @@
 import { basename } from 'node:path';
-import { type Command, InvalidArgumentError, Option } from 'commander';
-import { InputError } from '../../mappings/input-error.js';
+import { type Command, InvalidArgumentError } from 'commander';
 import { openRecording, type RecordingFlags } from '../analysis/open-recording.js';
 import { startProgress } from '../analysis/progress.js';
 import { addRecordingOptions, positiveNumber } from '../analysis/recording-options.js';
-import { isReplayAddress } from '../analysis/replay-link.js';
 import { replayRecording } from '../analysis/replay.js';
 import { elapsed, printable } from '../analysis/wording.js';
+import { addSenderOptions, type SenderFlags, senderOf } from './sender-options.js';
 
-interface Options extends RecordingFlags {
-  to: string;
+interface Options extends RecordingFlags, SenderFlags {
   speed: number;
   bed?: string;
   patient?: string;
   start?: number;
-  key?: string;
-  caFile?: string;
-  certFile?: string;
-  keyFile?: string;
 }
 
 const EXAMPLES = `
@@ -25,19 +19,14 @@ Examples:
   plethgate replay recording.csv --to mllp://127.0.0.1:2575 --bed 'ICU^3^A' --patient 100042
   plethgate replay theatre.vital --to http://127.0.0.1:8080 --speed 20`;
 
-function address(text: string): string {
-  if (isReplayAddress(text)) return text;
-  throw new InvalidArgumentError('Give an address such as mllp://127.0.0.1:2575 or http://127.0.0.1:8080.');
-}
-
 function instant(text: string): number {
   if (/^\d{4}-.*:.*(Z|[+-]\d\d:?\d\d)$/i.test(text) && Date.parse(text) > 0) return Date.parse(text);
   throw new InvalidArgumentError('Give a time with its offset, such as 2026-01-05T10:00:00Z.');
 }
 
 async function replay(file: string, options: Options): Promise<void> {
-  const { to, speed, patient, key, caFile, certFile, keyFile } = options;
-  if (!certFile !== !keyFile) throw new InputError('--cert-file and --key-file go together: give both or neither.');
+  const { speed, patient } = options;
+  const sender = senderOf(options);
   const bed =
     options.bed ||
     `REPLAY^${basename(file)
@@ -50,13 +39,11 @@ async function replay(file: string, options: Options): Promise<void> {
   const progress = await startProgress();
   const { durationMs } = recording;
   const { messages, resent, startMs, endMs } = await replayRecording(recording, {
-    to,
+    ...sender,
     bed,
     patientId: patient,
     speed,
     startMs: options.start,
-    key,
-    tls: caFile || certFile ? { caFile, certFile, keyFile } : undefined,
     onSent: (sent) => durationMs && progress.show('Sending', (sent.endMs - sent.startMs) / durationMs),
     onRetry(failure) {
       progress.stop();
@@ -69,10 +56,9 @@ async function replay(file: string, options: Options): Promise<void> {
 }
 
 export function define(command: Command): void {
-  command
+  addSenderOptions(command)
     .description('send a recording as a monitor would')
     .argument('<file>', 'any recording that analyze reads')
-    .requiredOption('--to <url>', 'mllp://HOST:PORT or http://HOST:PORT; mllps and https use TLS', address)
     .option(
       '--speed <n>',
       'times the live pace, or max',
@@ -81,10 +67,6 @@ export function define(command: Command): void {
     )
     .option('--bed <bed>', "unit^room^bed (default: REPLAY^<the file's name>^1)")
     .option('--patient <id>', 'the record number that results are charted under')
-    .option('--start <time>', "the first sample's time (default: so that the last is sent at its own time)", instant)
-    .addOption(new Option('--key <key>', 'an API key, for HTTP').env('PLETHGATE_KEY'))
-    .option('--ca-file <file>', "PEM authority that signed the gateway's certificate")
-    .option('--cert-file <file>', 'PEM client certificate')
-    .option('--key-file <file>', 'its PEM private key');
+    .option('--start <time>', "the first sample's time (default: so that the last is sent at its own time)", instant);
   addRecordingOptions(command).addHelpText('after', EXAMPLES).action(replay);
 }

@@ -2,7 +2,7 @@
 import { METHODS } from '../../../dsp/catalogue.js';
 import type { Analysis } from '../analyse-recording.js';
 import { changesAt, type MarkedResponse } from '../markers.js';
-import { causeOf, type IndexOverview, type Overview } from '../overview.js';
+import { causeOf, figuresOf, type IndexOverview, type Overview } from '../overview.js';
 import { elapsed, REASON_WORDS, unitWords } from '../wording.js';
 import { html, type Markup } from './markup.js';
 
@@ -11,7 +11,7 @@ const LEADING: Record<string, string | undefined> = {
   pvi: 'How much pulse size varies with breathing. It rises with low blood volume, obstructed airways and deep breaths.',
   pulsusParadoxus: 'How far the area under the pulse falls within a breath. It is a percentage, not mmHg.',
   bloodLossIndex: "0 at this patient's baseline, and rising as breathing swings the wave more. It is not a volume.",
-  pi: 'Pulsing light as a share of steady light. It falls as the skin’s vessels narrow.',
+  pi: 'Pulsing light as a share of steady light. It falls as the vessels of the skin narrow.',
   pulseRate: '',
   respiratoryRate: '',
 };
@@ -50,20 +50,16 @@ function table(caption: string, headings: string[], rows: (string | Markup)[][])
 }
 
 function card(index: IndexOverview): Markup {
-  const { name, unit, precision, spread, share } = index;
-  if (!spread)
-    return html`<li>
-      <h3>${name}</h3>
-      <p class="figure absent">No value</p>
-      <p>${whyAbsent(index)}</p>
-    </li>`;
-  const [median, low, high, last] = [spread.median, spread.low, spread.high, spread.last].map((value) =>
-    value.toFixed(precision),
-  );
+  const { name, unit, share } = index;
+  const figures = figuresOf(index);
+  const body = figures
+    ? html`<p class="figure">${figures.median} <small>${unitWords(unit)}</small></p>
+        <p>Last <b>${figures.last}</b><br />Range ${figures.range}<br />Available ${percent(share)}</p>`
+    : html`<p class="figure absent">No value</p>
+        <p>${whyAbsent(index)}</p>`;
   return html`<li>
     <h3>${name}</h3>
-    <p class="figure">${median} <small>${unitWords(unit)}</small></p>
-    <p>${low} to ${high}, last ${last}<br />available ${percent(share)}</p>
+    ${body}
   </li>`;
 }
 
@@ -85,14 +81,16 @@ function events({ recording, alerts }: Analysis, { indices }: Overview, markers:
     causeOf(alert, indices),
   ]);
   const responses = markers.map((marker) => {
-    const rows = changesAt(marker, indices).map(([name, before, after, change]) => [
+    const { rows: changes, others } = changesAt(marker, indices);
+    const rows = changes.map(([name, before, after, change]) => [
       name,
       before,
       after,
       change === 'unchanged' ? 'within its own noise' : html`<b>${change === 'fell' ? '▼' : '▲'} ${change}</b>`,
     ]);
     return html`<h3>${marker.label}, at ${time(marker.atMs)}</h3>
-      ${rows.length > 0 ? table(marker.label, ['Index', 'Median before', 'Median after', 'Change'], rows) : html`<p class="hint">Too few values on one side to compare.</p>`}`;
+      ${rows.length > 0 ? table(marker.label, ['Index', 'Median before', 'Median after', 'Change'], rows) : html`<p class="hint">Too few values on one side to compare.</p>`}
+      ${others.map((line) => html`<p class="hint">${line}</p>`)}`;
   });
   return html`<section>
       <h2>Alerts</h2>
@@ -110,14 +108,14 @@ function events({ recording, alerts }: Analysis, { indices }: Overview, markers:
 
 function indexTable(indices: IndexOverview[]): Markup {
   const rows = indices.map((index) => {
-    const { name, unit, precision, spread, share, reason } = index;
-    if (!spread) return [name, '–', '', '0 %', whyAbsent(index), ''];
-    const [median, low, high] = [spread.median, spread.low, spread.high].map((value) => value.toFixed(precision));
+    const { name, unit, spread, share, reason } = index;
+    const figures = figuresOf(index);
+    if (!spread || !figures) return [name, '–', '', '0 %', whyAbsent(index), ''];
     const otherwise = reason ? REASON_WORDS[reason] : '';
     return [
       name,
-      `${median} ${unitWords(unit)}`,
-      `${low} to ${high}`,
+      `${figures.median} ${unitWords(unit)}`,
+      figures.range,
       percent(share),
       otherwise,
       METHODS[spread.method],
@@ -157,9 +155,7 @@ export function reportBody(
       </header>
       <section>
         <h2>At a glance</h2>
-        <p class="hint">
-          The median over the recording, the 5th to 95th percentile, and the share of time with a value.
-        </p>
+        <p class="hint">The large figure is the median. The range runs from the 5th to the 95th percentile.</p>
         <ul class="cards">
           ${leading.map(card)}
         </ul>
@@ -195,7 +191,7 @@ export function reportBody(
         <h2>Trends <button type="button" id="unzoom" hidden>Show the whole recording</button></h2>
         <p class="hint">
           Shading says why a value is withheld.
-          <span class="on-screen">Click to see the waveform there; drag to zoom.</span>
+          <span class="on-screen">The blue bar is the stretch of waveform above. Click to move it; drag to zoom.</span>
         </p>
         ${first.map(trend)}
         ${

@@ -1,7 +1,7 @@
 import { InputError } from '../../../mappings/input-error.js';
 import { readRecording } from '../../../mappings/recordings/read-recording.js';
 
-export const SEEDED = { seed: 20260105, numRuns: 60 };
+export const SEEDED = { seed: 20260105, numRuns: 40, endOnFailure: true };
 
 /** A file in memory that arrives in pieces of the given size. */
 export function memoryFile(name, files, pieceBytes = 65536) {

@@ -18,7 +18,7 @@ export interface TrendData extends Span {
   markers?: readonly PlotMarker[];
   /** Alerts, drawn as a bar along the top. */
   alerts?: readonly { fromMs: number; toMs?: number }[];
-  /** A stretch to outline, such as the one that a waveform shows. */
+  /** A stretch to underline, such as the one that a waveform shows. */
   highlight?: { fromMs: number; toMs: number };
 }
 
@@ -29,10 +29,11 @@ interface Gap {
 }
 
 const GAP_COLOURS: Partial<Record<AbsenceReason, Colour>> = {
-  'no-signal': 'gap-signal',
+  'no-signal': 'gap-silent',
   'too-few-pulses': 'gap-signal',
   'poor-signal': 'gap-signal',
-  clipped: 'gap-signal',
+  clipped: 'gap-clipped',
+  'no-respiration': 'gap-breathing',
   'irregular-rhythm': 'gap-rhythm',
 };
 // The least that an axis shows, so that a steady value looks steady.
@@ -129,8 +130,12 @@ export function createTrendPlot(container: HTMLElement, options: TrendOptions): 
     if (!data.highlight) return;
     const x = frame.x(data.highlight.fromMs);
     ctx.fillStyle = frame.colour('wave');
-    ctx.globalAlpha = 0.12;
-    ctx.fillRect(x, bbox.top, Math.max(2 * pixel, frame.x(data.highlight.toMs) - x), bbox.height);
+    ctx.fillRect(
+      x,
+      bbox.top + bbox.height - 4 * pixel,
+      Math.max(4 * pixel, frame.x(data.highlight.toMs) - x),
+      4 * pixel,
+    );
   }
 
   const frame = new Frame(container, options, {

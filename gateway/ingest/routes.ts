@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { waveformMessage } from '../../mappings/json/waveforms.js';
 import { route, type Route, type RouteDefinition } from '../api/route.js';
-import type { MessageFormat } from '../messages/api-schemas.js';
+import { inspection, type MessageFormat } from '../messages/api-schemas.js';
 import { FHIR_MEDIA_TYPE, HL7_MEDIA_TYPE, READERS } from '../messages/formats.js';
 import type { MessageLog } from '../messages/message-log.js';
 import { optionsFor, sourceFor } from '../messages/sources.js';
@@ -51,7 +51,7 @@ export function createIngestApi({ config, intake }: Context, messageLog: Message
         path: '/v1/waveforms',
         summary: "Send a bed's waveforms as JSON",
         rawBody: { mediaTypes: ['application/json'], schema: waveformMessage },
-        response: z.object({ stored: z.literal(true) }),
+        response: z.object({ stored: z.literal(true), ignored: inspection.shape.ignored.optional() }),
         status: 202,
       }),
       ingest('hl7v2', {

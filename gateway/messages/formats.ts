@@ -60,10 +60,11 @@ export const READERS: Record<MessageFormat, (bytes: Buffer, options: ReadOptions
     return { reading, answer: (refusal) => jsonAnswer(200, refusal, fhirAnswer(reading, refusal), FHIR_MEDIA_TYPE) };
   },
   json(bytes, options) {
-    const reading = readWaveformJson(bytes, options);
+    const reading = readWaveformJson(bytes, { ...options, explain: true });
+    const stored = { stored: true, ignored: reading.ignored.length > 0 ? reading.ignored : undefined };
     return {
       reading,
-      answer: (refusal) => jsonAnswer(202, refusal, refusal ? { error: refusal.text } : { stored: true }),
+      answer: (refusal) => jsonAnswer(202, refusal, refusal ? { error: refusal.text } : stored),
     };
   },
 };

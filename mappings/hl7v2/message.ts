@@ -39,7 +39,8 @@ export class Segment {
 
   /** The text of one component of a field's first repetition, or of one of its subcomponents. */
   get(field: number, component = 1, subcomponent?: number): string {
-    const raw = this.raw(field);
+    const start = this.start(field);
+    const raw = this.message.text.slice(start, Math.min(this.end(field), start + this.message.maxTextLength));
     return raw && this.message.component(part(raw, this.message.delimiters.repetition, 1), component, subcomponent);
   }
 
@@ -69,6 +70,7 @@ export class Message {
     readonly delimiters: Delimiters,
     /** The character set that the bytes were read in. */
     readonly encoding: string,
+    readonly maxTextLength: number,
   ) {}
 
   get header(): Segment {
@@ -89,7 +91,11 @@ export class Message {
     const whole = part(repetition, delimiters.component, component);
     const raw = subcomponent ? part(whole, delimiters.subcomponent, subcomponent) : whole;
     if (!raw.includes(delimiters.escape)) return raw;
-    return unescapeText(raw, delimiters, (bytes) => decodeAs(bytes, encodingNamed(this.header.raw(18))).text);
+    return unescapeText(
+      raw,
+      delimiters,
+      (bytes) => decodeAs(bytes, encodingNamed(this.header.raw(18).slice(0, 64))).text,
+    );
   }
 }
 
@@ -107,14 +113,17 @@ export interface ParseOptions {
   /** Overrides MSH-18. */
   charset?: string;
   maxSegments?: number;
+  /** How far into a field `get` looks, so that a long field can't make every reading of it slow. */
+  maxTextLength?: number;
 }
 
 /** Splits a message into segments and fields. Throws an InputError if it doesn't begin with a usable MSH. */
-export function parseMessage(input: Buffer | string, { charset, maxSegments = Infinity }: ParseOptions = {}): Message {
+export function parseMessage(input: Buffer | string, options: ParseOptions = {}): Message {
+  const { charset, maxSegments = Infinity, maxTextLength = Infinity } = options;
   const { text, encoding } =
     typeof input === 'string' ? { text: input, encoding: 'utf-8' } : decodeMessage(input, charset);
   const start = skipFiller(text, 0);
-  const message = new Message(text, delimitersAt(text, start), encoding);
+  const message = new Message(text, delimitersAt(text, start), encoding, maxTextLength);
   const { segments, delimiters } = message;
 
   const bounds: number[] = [];

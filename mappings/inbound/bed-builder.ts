@@ -29,6 +29,10 @@ export class BedBuilder {
     return this.#waveforms.length + this.#numerics.length + this.#alarms.length === 0;
   }
 
+  get hasWaveforms(): boolean {
+    return this.#waveforms.length > 0;
+  }
+
   /** `key` is the same for all that one channel of one device sends. */
   addWaveform(waveform: Waveform, key: string): void {
     if (isOptical(waveform.signal)) waveform.sensor = this.#sensorOf(waveform.signal, waveform, key, waveform.startMs);

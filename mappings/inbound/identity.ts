@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { SourceSettings } from '../source-settings.js';
 import { detached, Refused } from './notes.js';
 
@@ -35,4 +36,17 @@ export function bedName(sent: string, source: SourceSettings, unique: boolean): 
   if (Object.hasOwn(source.beds, sent)) return source.beds[sent];
   const name = checkedId(sent, "The bed's name");
   return unique ? name : `${source.name}:${name}`;
+}
+
+/**
+ * The bed of a message that names neither a place nor a device: one for each patient, under a digest since beds are
+ * named in logs and pages. With no patient either, two senders' waveforms would run together, so there is none.
+ */
+export function standInBed(
+  subject: string | undefined,
+  hasWaveforms: boolean,
+  source: SourceSettings,
+): string | undefined {
+  if (!subject) return hasWaveforms ? undefined : bedName('unnamed', source, false);
+  return bedName(`unnamed-${createHash('sha256').update(subject).digest('hex').slice(0, 16)}`, source, false);
 }

@@ -1,9 +1,9 @@
 // The gateway's own JSON, for senders that speak neither HL7 nor FHIR.
 import { z } from 'zod';
-import { MAX_SAMPLE_RATE_HZ, MIN_SAMPLE_RATE_HZ, SIGNALS } from '../../dsp/signals.js';
+import { SIGNALS } from '../../dsp/signals.js';
 import { BedBuilder } from '../inbound/bed-builder.js';
 import { bodySiteOf } from '../inbound/body-sites.js';
-import { kindOf, storedSample, usableNumber } from '../inbound/checks.js';
+import { kindOf, rateProblem, storedSample, usableNumber } from '../inbound/checks.js';
 import { bedName } from '../inbound/identity.js';
 import { brief, type MessageReading, Notes, Refused } from '../inbound/notes.js';
 import type { Instant } from '../local-time.js';
@@ -15,33 +15,32 @@ import { readIsoInstant } from './time.js';
 const id = z.string().trim().min(1).max(256);
 const site = z.string().max(64).optional().describe('Where the sensor is, such as `finger`. It tells sensors apart.');
 
-// Objects are strict because a misspelt `patientId` or `demo` would otherwise chart on the wrong patient.
-const messageOf = <Samples extends z.ZodType>(samples: Samples) =>
-  z.strictObject({
-    bed: id.describe('As unit^room^bed, or any name that is unique in the hospital.'),
-    patientId: id.nullish().describe("The record number. Leave it out to take the census's patient."),
-    visit: id.nullish().describe('The visit number.'),
-    device: id.optional().describe("The device's id, as PCIM names it."),
-    demo: z.boolean().optional().describe('Demo or test data: shown, but never charted or paged.'),
-    start: z.string().describe('The time of the first sample, in ISO 8601.'),
-    channels: z.array(
-      z.strictObject({
-        signal: z.enum(SIGNALS),
-        sampleRateHz: z.number().min(MIN_SAMPLE_RATE_HZ).max(MAX_SAMPLE_RATE_HZ),
-        samples,
-        kind: z.enum(['display', 'intensity']).optional().describe("For a pleth. By default, the source's `pleth`."),
-        site,
-      }),
-    ),
-    numerics: z
-      .array(z.strictObject({ id: z.enum(NUMERIC_IDS), value: z.number().nullable(), site }))
-      .optional()
-      .describe("The device's own numbers at `start`."),
-  });
+const channel = z.strictObject({
+  signal: z.enum(SIGNALS).describe('A channel with any other name is left out.'),
+  sampleRateHz: z.number().positive(),
+  samples: z.array(z.number().nullable()).describe('`null` is a missing sample.'),
+  kind: z.enum(['display', 'intensity']).optional().describe("For a pleth. By default, the source's `pleth`."),
+  site,
+});
 
-export const waveformMessage = messageOf(z.array(z.number().nullable()).describe('`null` is a missing sample.'));
-// Samples are checked as they are copied, which spares a second pass over each.
-const envelope = messageOf(z.custom<unknown[]>(Array.isArray, 'expected a list of numbers'));
+// Objects are strict because a misspelt `patientId` or `demo` would otherwise chart on the wrong patient.
+export const waveformMessage = z.strictObject({
+  bed: id.describe('As unit^room^bed, or any name that is unique in the hospital.'),
+  patientId: id.nullish().describe("The record number. Leave it out to take the census's patient."),
+  visit: id.nullish().describe('The visit number.'),
+  device: id.optional().describe("The device's id, as PCIM names it."),
+  demo: z.boolean().optional().describe('Demo or test data: shown, but never charted or paged.'),
+  start: z.string().describe('The time of the first sample, in ISO 8601.'),
+  channels: z.array(channel),
+  numerics: z
+    .array(z.strictObject({ id: z.enum(NUMERIC_IDS), value: z.number().nullable(), site }))
+    .optional()
+    .describe("The device's own numbers at `start`."),
+});
+
+// Only a channel that is analysed is checked, and its samples as they are copied.
+const envelope = waveformMessage.extend({ channels: z.array(z.looseObject({ signal: z.string() })) });
+const analysedChannel = channel.extend({ samples: z.custom<unknown[]>(Array.isArray, 'expected a list of numbers') });
 
 /** Reads a `POST /v1/waveforms` body, given as bytes or as parsed JSON. Bad input gives a refusal, never an exception. */
 export function readWaveformJson(input: unknown, options: ReadOptions): MessageReading {
@@ -49,26 +48,23 @@ export function readWaveformJson(input: unknown, options: ReadOptions): MessageR
   return notes.reading('waveforms', () => [readRecord(parseJson(input, options.limits), notes)]);
 }
 
-function checked(json: unknown, { limits }: ReadOptions): z.output<typeof envelope> {
+function checked<Checked>(schema: z.ZodType<Checked>, json: unknown, at: PropertyKey[] = []): Checked {
+  const result = schema.safeParse(json);
+  if (result.success) return result.data;
+  const problems = result.error.issues.slice(0, 3).map(({ path, message }) => {
+    return `${z.core.toDotPath([...at, ...path]) || 'the body'}: ${brief(message.replace('Invalid input: ', ''))}`;
+  });
+  throw new Refused('malformed', `${problems.join('; ')}.`);
+}
+
+function readRecord(json: unknown, notes: Notes): BedRecord {
+  const { source, limits } = notes.options;
   for (const list of isObject(json) ? [json.channels, json.numerics] : []) {
     if (Array.isArray(list) && list.length > limits.segments) {
       throw new Refused('too-large', `The message has over ${limits.segments} channels or numerics (limits.segments).`);
     }
   }
-  const result = envelope.safeParse(json);
-  if (result.success) return result.data;
-  const problems = result.error.issues
-    .slice(0, 3)
-    .map(
-      ({ path, message }) =>
-        `${z.core.toDotPath(path) || 'the body'}: ${brief(message.replace('Invalid input: ', ''))}`,
-    );
-  throw new Refused('malformed', `${problems.join('; ')}.`);
-}
-
-function readRecord(json: unknown, notes: Notes): BedRecord {
-  const { source } = notes.options;
-  const message = checked(json, notes.options);
+  const message = checked(envelope, json);
   const bed = (notes.bed = bedName(message.bed, source, !message.bed.startsWith('^')));
   notes.patientId = message.patientId ?? undefined;
   const start: Instant | undefined = readIsoInstant(message.start, notes.options);
@@ -80,9 +76,14 @@ function readRecord(json: unknown, notes: Notes): BedRecord {
     const bodySite = bodySiteOf({ code: '', name, system: '' });
     return { sensor: bodySite?.text ?? '', bodySite, device: message.device };
   };
-  message.channels.forEach(({ signal, sampleRateHz, samples, kind, site }, at) => {
-    const what = (): string => `channels[${at}].samples`;
-    if (samples.length === 0) throw new Refused('missing', `${what()} is empty.`);
+  message.channels.forEach((sent, at) => {
+    const what = (): string => `channels[${at}]`;
+    if (!SIGNALS.some((signal) => signal === sent.signal)) {
+      return notes.ignore(() => ({ what: `${what()} ${brief(sent.signal)}`, why: 'not a signal that is analysed' }));
+    }
+    const { signal, sampleRateHz, samples, kind, site } = checked(analysedChannel, sent, ['channels', at]);
+    const why = samples.length === 0 ? 'it has no samples' : rateProblem(signal, sampleRateHz, {}, what);
+    if (why) return notes.ignore(() => ({ what: `${what()} ${signal}`, why }));
     notes.countSamples(samples.length);
     const chunk = { signal, kind: (signal === 'pleth' && kind) || kindOf(signal, source), sampleRateHz };
     const times = { startMs: start.ms, alternativeStartMs: start.alternativeMs };
@@ -93,7 +94,9 @@ function readRecord(json: unknown, notes: Notes): BedRecord {
     if (typeof value === 'string') notes.ignore(() => ({ what: `numerics[${at}] ${id}`, why: value }));
     else builder.addNumeric({ id, value, atMs: start.ms, ...originAt(site) }, '');
   });
-  if (message.channels.length === 0 && !message.numerics?.length) throw new Refused('missing', 'channels is empty.');
+  if (builder.isEmpty && !message.numerics?.length) {
+    throw new Refused('missing', `channels has no samples of a signal that is analysed: ${SIGNALS.join(', ')}.`);
+  }
   return builder.build(
     bed,
     message.patientId ? { id: message.patientId, visit: message.visit ?? undefined } : undefined,
@@ -106,7 +109,7 @@ function copySamples(sent: unknown[], what: () => string): Float32Array {
     const value = sent[at];
     if (typeof value === 'number') samples[at] = storedSample(value, what);
     else if (value === null) samples[at] = NaN;
-    else throw new Refused('malformed', `${what()}[${at}]: expected a number or null.`);
+    else throw new Refused('malformed', `${what()}.samples[${at}]: expected a number or null.`);
   }
   return samples;
 }

@@ -8,11 +8,12 @@ const MAX_CODINGS = 16;
 
 export const objectOf = (value: unknown): JsonObject => (isObject(value) ? value : {});
 
-export const textOf = (value: unknown): string => (typeof value === 'string' ? value.trim() : '');
+/** Ids, codes and references are short, and many Observations can share one, so no more than this is looked at. */
+export const textOf = (value: unknown): string => (typeof value === 'string' ? value.slice(0, 1024).trim() : '');
 
 /** A repeating element, also where a sender has left out the brackets. */
-export const objectsOf = (value: unknown): JsonObject[] =>
-  (Array.isArray(value) ? (value as unknown[]) : [value]).filter(isObject);
+export const objectsOf = (value: unknown, most = Infinity): JsonObject[] =>
+  (Array.isArray(value) ? (value as unknown[]).slice(0, most) : [value]).filter(isObject);
 
 function codingOf({ code, display, system }: JsonObject): Coding {
   const text = typeof code === 'number' ? String(code) : textOf(code);
@@ -22,8 +23,12 @@ function codingOf({ code, display, system }: JsonObject): Coding {
 /** A CodeableConcept's codings, then its text. */
 export function codingsOf(concept: unknown): Coding[] {
   const { coding, text } = objectOf(concept);
-  const codings = objectsOf(coding).slice(0, MAX_CODINGS).map(codingOf);
+  const codings = objectsOf(coding, MAX_CODINGS).map(codingOf);
   return textOf(text) ? [...codings, { code: '', name: brief(textOf(text)), system: '' }] : codings;
+}
+
+export function securityLabelsOf({ meta }: JsonObject): string[] {
+  return objectsOf(objectOf(meta).security).map(({ code }) => textOf(code));
 }
 
 export function unitOfQuantity(quantity: unknown): Unit | undefined {

@@ -8,7 +8,7 @@ import { isObject, type JsonObject } from '../../json/parse.js';
 import { readIsoInstant } from '../../json/time.js';
 import type { Instant } from '../../local-time.js';
 import type { BodySite, Numeric, Waveform } from '../../records.js';
-import { codingsOf, objectOf, objectsOf, textOf, unitOfQuantity } from './elements.js';
+import { codingsOf, objectOf, objectsOf, securityLabelsOf, textOf, unitOfQuantity } from './elements.js';
 import type { Place } from './references.js';
 import { samplesOf, timingOf } from './sampled-data.js';
 
@@ -30,8 +30,8 @@ export class ObservationReader {
     path: string,
     private readonly notes: Notes,
   ) {
-    const { meta, interpretation, bodySite, effectivePeriod, effectiveDateTime, effectiveInstant } = observation;
-    const labels = objectsOf(objectOf(meta).security).map(({ code }) => textOf(code));
+    const { interpretation, bodySite, effectivePeriod, effectiveDateTime, effectiveInstant } = observation;
+    const labels = securityLabelsOf(observation);
     this.#flags = [...labels, ...objectsOf(interpretation).flatMap((each) => codingsOf(each).map(({ code }) => code))];
     const [site] = codingsOf(bodySite);
     this.#bodySite = site && bodySiteOf(site);
@@ -55,7 +55,11 @@ export class ObservationReader {
     return this.#waveforms.length + this.#numerics.length === 0;
   }
 
-  addTo(bed: BedBuilder, { device, channel }: Place): void {
+  get hasWaveforms(): boolean {
+    return this.#waveforms.length > 0;
+  }
+
+  addTo(bed: BedBuilder, { device, channel = '' }: Partial<Place>): void {
     bed.demo ||= this.#flags.some((flag) => DEMO_CODES.includes(flag));
     for (const waveform of this.#waveforms) bed.addWaveform({ ...waveform, device }, `${channel} ${device}`);
     for (const numeric of this.#numerics) bed.addNumeric({ ...numeric, device }, `${channel} ${device}`);
@@ -103,7 +107,7 @@ export class ObservationReader {
     }
     if (data.data !== undefined && typeof data.data !== 'string')
       throw new Refused('malformed', `${what()}: data is not text.`);
-    if (!textOf(data.data)) return 'it has no samples';
+    if (!data.data?.trim()) return 'it has no samples';
 
     const timing = timingOf(data, notes, what);
     const sampleRateHz = site?.sampleRateHz ?? timing.sampleRateHz ?? source.sampleRatesHz[signal];

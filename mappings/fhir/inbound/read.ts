@@ -1,9 +1,10 @@
 import { BedBuilder } from '../../inbound/bed-builder.js';
+import { standInBed } from '../../inbound/identity.js';
 import { brief, type MessageReading, Notes, Refused } from '../../inbound/notes.js';
 import { isObject, type JsonObject, parseJson } from '../../json/parse.js';
 import type { BedRecord, Patient } from '../../records.js';
 import type { ReadOptions } from '../../source-settings.js';
-import { objectOf, textOf } from './elements.js';
+import { objectOf, securityLabelsOf, textOf } from './elements.js';
 import { ObservationReader } from './observation.js';
 import { patientOf, placeOf, Resources } from './references.js';
 
@@ -36,6 +37,7 @@ export function readFhir(input: unknown, options: ReadOptions): FhirReading {
     const resources = new Resources();
     const entries = type === 'Bundle' ? entriesOf(root, resources, options) : [{ resource: root, path: type }];
     const { records, used } = readEntries(entries, resources, notes);
+    if (securityLabelsOf(root).includes('HTEST')) for (const record of records) record.demo = true;
     if (type === 'Bundle') bundle = { type: textOf(root.type), used };
     return records;
   });
@@ -69,13 +71,15 @@ function readEntries(entries: Entry[], resources: Resources, notes: Notes): { re
       if (entries.length === 1) notes.bed = place?.bed;
       return false;
     }
-    if (!place) throw new Refused('missing', `${path} has no device, so nothing says which bed it is from.`);
-    notes.bed ??= place.bed;
+    const subject = patient?.id ?? textOf(objectOf(resource.subject).reference);
+    const bed = place?.bed ?? standInBed(subject, observation.hasWaveforms, notes.options.source);
+    if (!bed) throw new Refused('missing', `${path} has no device and no subject, so nothing says whose it is.`);
+    notes.bed ??= bed;
 
-    const key = JSON.stringify([place.bed, patient?.id]);
-    const group = beds.get(key) ?? { bed: place.bed, patient, builder: new BedBuilder() };
+    const key = JSON.stringify([bed, patient?.id]);
+    const group = beds.get(key) ?? { bed, patient, builder: new BedBuilder() };
     beds.set(key, group);
-    observation.addTo(group.builder, place);
+    observation.addTo(group.builder, place ?? {});
     return true;
   });
   const records = [...beds.values()].map(({ bed, patient, builder }) => builder.build(bed, patient));

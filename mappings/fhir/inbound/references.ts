@@ -34,7 +34,7 @@ export class Resources {
 const firstOf = (list: unknown): JsonObject => objectOf(Array.isArray(list) ? list[0] : list);
 
 function identifiersOf(list: unknown): Identifier[] {
-  return objectsOf(Array.isArray(list) ? list.slice(0, MAX_IDENTIFIERS) : list)
+  return objectsOf(list, MAX_IDENTIFIERS)
     .filter(({ value, use }) => textOf(value) && use !== 'old')
     .map(({ value, type, system }) => ({
       id: textOf(value),

@@ -22,7 +22,7 @@ export interface Timing {
 const numberOf = (value: unknown): number => (typeof value === 'number' ? value : parseDecimal(textOf(value)));
 
 function tokensOf(text: unknown, notes: Notes): string[] {
-  const tokens = textOf(text).split(/\s+/, notes.samplesLeft + 1);
+  const tokens = (typeof text === 'string' ? text.trim() : '').split(/\s+/, notes.samplesLeft + 1);
   if (tokens.length > notes.samplesLeft) notes.countSamples(tokens.length);
   return tokens[0] === '' ? [] : tokens;
 }
@@ -46,7 +46,9 @@ export function timingOf(data: JsonObject, notes: Notes, what: () => string): Ti
   const shiftMs = 1000 * times[0] * unitSeconds;
   if (steps.length === 0) return { sampleRateHz: undefined, shiftMs, places: [0] };
 
-  const usual = Float64Array.from(steps).sort()[steps.length >> 1];
+  const median = Float64Array.from(steps).sort()[(steps.length - 1) >> 1];
+  const single = steps.filter((step) => Math.round(step / median) === 1);
+  const usual = single.reduce((sum, step) => sum + step) / single.length;
   const places = [0];
   for (const step of steps) {
     const count = Math.round(step / usual);

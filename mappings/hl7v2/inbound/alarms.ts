@@ -28,7 +28,7 @@ const [ACTIVE, WATCHDOG, SENSOR_DISCONNECTED] = ['196614', '198200', '196916'];
 // Each is tried on codes, names and free text together, with spaces for underscores.
 const OXIMETER = /sp ?o2|sat o2|puls oxim|oximet|pleth|finger|\b(15045[26]|149530|150488|6964[123])\b/i;
 const OFF_PATIENT =
-  /(sensor|probe|xducr|finger|cable|lead).{0,12}\b(off|out|unplug|disconn|detach|absent|missing|not connected)|\bno (spo2 )?(sensor|probe|finger|cable)|off patient|evt disconn/i;
+  /(sensor|probe|xducr|finger|cable|lead).{0,12}\b(off|unplug|disconn|detach|absent|missing|not connected)|\bno (spo2 )?(sensor|probe|finger|cable)|finger out|off patient|evt disconn/i;
 const BARE_PROBE_OFF = /^(probe|sensor) off( patient)?$/i;
 
 export const isAlarmOrder = ({ obr }: Order): boolean => holdsTerm(obr, 4, '196616', 'MDC_EVT_ALARM');
@@ -78,7 +78,7 @@ export function readAlarm({ obr, rows }: Order, tree: DeviceTree, bed: BedBuilde
   const about = [...sourceCodings, ...codingsIn(facets.source, 5)];
   const happened = words([
     ...events,
-    { code: is(SENSOR_DISCONNECTED, '') ? 'sensor off' : '', name: text, system: '' },
+    { code: is(SENSOR_DISCONNECTED, 'MDC_EVT_SENSOR_DISCONN') ? 'sensor off' : '', name: text, system: '' },
   ]);
   const concerns = `${words(about)} ${happened} ${brief(eventRow.raw(4))}`;
   const probeOff =

@@ -1,7 +1,8 @@
 // HL7's own way to send waveforms: a CD row defines channels, a TS row gives their start, an NA or MA row their samples.
 import { parseDecimal } from '../../inbound/decimal.js';
-import type { Coding } from '../../inbound/meanings.js';
+import { type Coding, type Meaning, meaningOf } from '../../inbound/meanings.js';
 import { brief, Refused } from '../../inbound/notes.js';
+import type { SourceSettings } from '../../source-settings.js';
 import type { Segment } from '../message.js';
 
 const MAX_CHANNELS = 64;
@@ -9,6 +10,7 @@ const MAX_CHANNELS = 64;
 export interface ChannelDefinition {
   /** The channel's label and its source. */
   names: Coding[];
+  meaning: Meaning;
   sensitivity?: number;
   unit: string;
   baseline: number;
@@ -17,7 +19,7 @@ export interface ChannelDefinition {
 }
 
 /** A channel takes its sensitivity, unit and rate from the one before it when it gives none. */
-export function channelsDefinedBy(row: Segment): ChannelDefinition[] {
+export function channelsDefinedBy(row: Segment, source: SourceSettings): ChannelDefinition[] {
   const repetitions = row.repetitions(5);
   if (repetitions.length > MAX_CHANNELS)
     throw new Refused('too-large', `A CD row defines over ${MAX_CHANNELS} channels.`);
@@ -31,29 +33,32 @@ export function channelsDefinedBy(row: Segment): ChannelDefinition[] {
     sensitivity = number(3, 1) ?? sensitivity;
     unit = text(3, 2) || unit;
     rateHz = number(5, 1) ?? rateHz;
+    const names = [text(1, 2), text(2, 1)].filter(Boolean).map((name) => ({ code: name, name: '', system: '' }));
     return {
-      names: [text(1, 2), text(2, 1)].filter(Boolean).map((name) => ({ code: name, name: '', system: '' })),
+      names,
+      meaning: meaningOf(names, source),
       sensitivity: sensitivity === undefined ? undefined : sensitivity * (number(4, 1) ?? 1),
       unit,
       baseline: number(4, 2) ?? 0,
-      skewMs: 1000 * (number(4, 3) || 0),
+      // A skew is a fraction of a sample's time.
+      skewMs: 1000 * Math.max(-1, Math.min(1, number(4, 3) || 0)),
       rateHz,
     };
   });
 }
 
-/** Finds the CD or TS row that goes with a row of samples. */
-export class CompanionRows {
-  readonly #byKey = new Map<string, Segment>();
+/** What the CD or TS row that goes with a row of samples says. */
+export class CompanionRows<Said> {
+  readonly #byKey = new Map<string, Said>();
 
-  add(row: Segment): void {
-    this.#byKey.set(`${row.get(3, 1, 1)}|${row.raw(4)}`, row);
-    // With the standard's suffixes, OBX-4 alone ties the rows, and a definition holds until the next.
-    if (row.get(3, 1, 2)) this.#byKey.set(row.raw(4), row).set('last', row);
+  add(row: Segment, said: Said): void {
+    this.#byKey.set(`${row.get(3, 1, 1)}|${row.get(4)}`, said);
+    // With the standard's suffixes, OBX-4 alone ties the rows, and what one says holds until the next.
+    if (row.get(3, 1, 2)) this.#byKey.set(`|${row.get(4)}`, said).set('last', said);
   }
 
-  of(row: Segment): Segment | undefined {
+  of(row: Segment): Said | undefined {
     const byKey = this.#byKey;
-    return byKey.get(`${row.get(3, 1, 1)}|${row.raw(4)}`) ?? byKey.get(row.raw(4)) ?? byKey.get('last');
+    return byKey.get(`${row.get(3, 1, 1)}|${row.get(4)}`) ?? byKey.get(`|${row.get(4)}`) ?? byKey.get('last');
   }
 }

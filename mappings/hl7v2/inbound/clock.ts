@@ -17,7 +17,7 @@ export class MessageClock {
   ) {}
 
   read(segment: Segment | undefined, field: number): FieldTime {
-    const raw = segment?.raw(field);
+    const raw = segment?.raw(field).slice(0, 64);
     if (!segment || !raw) return undefined;
     // Most rows of a message carry the same time.
     if (raw !== this.#lastText) {

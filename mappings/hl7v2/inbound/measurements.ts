@@ -5,7 +5,8 @@ import { parseDecimal } from '../../inbound/decimal.js';
 import { mappingSetting } from '../../inbound/meanings.js';
 import type { NumericId } from '../../records.js';
 import type { Segment } from '../message.js';
-import { CompanionRows } from './channel-definitions.js';
+import { type ChannelDefinition, channelsDefinedBy, CompanionRows } from './channel-definitions.js';
+import type { FieldTime } from './clock.js';
 import type { DeviceTree } from './device-tree.js';
 import { invalidity, isDemoRow } from './flags.js';
 import type { Order, Scope } from './groups.js';
@@ -18,32 +19,32 @@ const WAVES_SEARCHED = 64;
 
 export function readMeasurements({ obr, rows }: Order, tree: DeviceTree, bed: BedBuilder, scope: Scope): void {
   const { notes, clock } = scope;
+  const { source } = notes.options;
   const waves: WaveRow[] = [];
   const shared: WaveAttributes = {};
-  let definitions: CompanionRows | undefined;
-  let starts: CompanionRows | undefined;
+  let definitions: CompanionRows<ChannelDefinition[]> | undefined;
+  let starts: CompanionRows<FieldTime> | undefined;
 
   for (const row of rows) {
-    const code = rowCodeOf(row, notes.options.source);
+    const code = rowCodeOf(row, source);
     const type = row.raw(2);
     tree.add(row, code.isDevice);
     bed.demo ||= isDemoRow(row);
 
     if (code.attribute) setAttribute(ownerOf(row, waves) ?? shared, code.attribute, row);
     else if (type === 'NA' || type === 'MA' || holdsSamples(row, type, code)) {
-      const start = starts?.of(row);
-      const time = start ? clock.read(start, 5) : tree.timeOf(row);
+      const time = starts?.of(row) ?? tree.timeOf(row);
       waves.push({
         row,
         code,
         origin: tree.originOf(row, code.meaning),
         time,
-        definition: definitions?.of(row),
+        definitions: definitions?.of(row),
         obr,
         shared,
       });
-    } else if (type === 'CD') (definitions ??= new CompanionRows()).add(row);
-    else if (type === 'TS' || type === 'DTM') (starts ??= new CompanionRows()).add(row);
+    } else if (type === 'CD') (definitions ??= new CompanionRows()).add(row, channelsDefinedBy(row, source));
+    else if (type === 'TS' || type === 'DTM') (starts ??= new CompanionRows()).add(row, clock.read(row, 5));
     else if (code.meaning.numeric) readNumber(row, code, code.meaning.numeric, { obr, tree, bed, scope });
     else if (!code.isDevice) notes.ignore(() => ({ what: rowLabel(row, code.codings), why: whyUnused(type, code) }));
   }

@@ -1,5 +1,5 @@
 import { BedBuilder } from '../../inbound/bed-builder.js';
-import { bedName } from '../../inbound/identity.js';
+import { bedName, standInBed } from '../../inbound/identity.js';
 import { Refused } from '../../inbound/notes.js';
 import type { CensusChange, InboundRecord } from '../../records.js';
 import { censusRecords } from './adt.js';
@@ -35,10 +35,13 @@ export function readObservations(event: string, groups: PatientGroup[], scope: S
     }
 
     if (changes.length > 0) records.push(...censusRecords(changes, scope));
-    const bed = location ?? deviceBed(tree, scope);
-    notes.bed ??= bed;
+    const named = location ?? deviceBed(tree, scope);
+    notes.bed ??= named;
     if (builder.isEmpty) continue;
-    if (!bed) throw new Refused('missing', 'Nothing names the bed or the device: PV1-3, OBX-18 and MSH-3 are empty.');
+    const bed = named ?? standInBed(patient?.id, builder.hasWaveforms, source);
+    if (!bed)
+      throw new Refused('missing', 'Nothing says whose waveform this is: PV1-3, OBX-18, MSH-3 and PID-3 are empty.');
+    notes.bed ??= bed;
     records.push(builder.build(bed, patient));
   }
   return records;

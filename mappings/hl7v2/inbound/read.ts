@@ -14,6 +14,8 @@ import { readPageStatuses } from './page-status.js';
 export { splitBatch };
 
 const HEADER_BYTES = 8192;
+// Twice the longest id that is taken. Nothing else that is read as text comes near it.
+const TEXT_LENGTH = 512;
 const SEGMENT_SEQUENCE = 100;
 
 export interface Hl7Reading extends MessageReading {
@@ -53,7 +55,11 @@ function readSingle(bytes: Buffer, options: ReadOptions): Hl7Reading {
   const { source, limits } = options;
   let message: Message;
   try {
-    message = parseMessage(bytes, { charset: source.charset, maxSegments: limits.segments });
+    message = parseMessage(bytes, {
+      charset: source.charset,
+      maxSegments: limits.segments,
+      maxTextLength: TEXT_LENGTH,
+    });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     if (!(error instanceof TooManySegments)) return outOfSequence(error.message);
@@ -138,7 +144,7 @@ function readMessage(message: Message, options: ReadOptions): Hl7Reading {
     const processingId = header.get(11).trim().toUpperCase() || 'P';
     if (processingId !== 'P' && processingId !== 'T' && processingId !== 'D')
       throw unsupported(202, 'MSH-11 must be P, T or D.');
-    if (!/^\s*(2\.\d(\.\d)?)?\s*$/.test(header.get(12).slice(0, 16))) {
+    if (!/^(v?2(\.\d){0,2})?$/i.test(header.get(12).trim())) {
       throw unsupported(203, 'MSH-12 must be a version of HL7 v2, such as 2.6.');
     }
     const isTest = !options.source.realProcessingIds.includes(processingId);

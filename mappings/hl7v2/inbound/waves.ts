@@ -3,13 +3,13 @@ import type { BedBuilder } from '../../inbound/bed-builder.js';
 import { isSystemicArtery } from '../../inbound/body-sites.js';
 import { kindOf, rateOfPeriod, rateProblem, unitFactor } from '../../inbound/checks.js';
 import { parseDecimal } from '../../inbound/decimal.js';
-import { type Coding, type Meaning, meaningOf, unknownWave } from '../../inbound/meanings.js';
+import { type Coding, type Meaning, unknownWave } from '../../inbound/meanings.js';
 import { Refused } from '../../inbound/notes.js';
 import { sizeIn, unitOf } from '../../inbound/units.js';
 import type { Instant } from '../../local-time.js';
 import type { Origin } from '../../records.js';
 import type { Segment } from '../message.js';
-import { type ChannelDefinition, channelsDefinedBy } from './channel-definitions.js';
+import type { ChannelDefinition } from './channel-definitions.js';
 import type { FieldTime } from './clock.js';
 import { containerOf } from './device-tree.js';
 import { invalidity } from './flags.js';
@@ -33,7 +33,7 @@ export interface WaveRow extends WaveAttributes {
   code: RowCode;
   origin: Origin;
   time: FieldTime;
-  definition: Segment | undefined;
+  definitions: ChannelDefinition[] | undefined;
   obr: Segment | undefined;
   /** Attributes that come before the OBR's first wave, and hold for all of them. */
   shared: WaveAttributes;
@@ -49,12 +49,12 @@ interface Channel {
 
 export function readWave(wave: WaveRow, bed: BedBuilder, scope: Scope): void {
   const { codings, meaning } = wave.code;
-  const definitions = wave.definition ? channelsDefinedBy(wave.definition) : [];
-  if (definitions.length === 0) return readChannel(wave, { codings, meaning, position: 0, of: 1 }, bed, scope);
+  const { definitions } = wave;
+  if (!definitions?.length) return readChannel(wave, { codings, meaning, position: 0, of: 1 }, bed, scope);
 
   const of = definitions.length;
   definitions.forEach((definition, position) => {
-    const named = meaningOf(definition.names, scope.notes.options.source);
+    const named = definition.meaning;
     const byRow = of === 1 && (meaning.site ?? !(named.site ?? (named.signal && !meaning.signal)));
     const identity = byRow ? { codings, meaning } : { codings: definition.names, meaning: named };
     readChannel(wave, { ...identity, definition, position, of }, bed, scope);

@@ -172,7 +172,7 @@ export function isChartDestination(destination: { type: string }): destination i
   return destination.type === 'fhir' || destination.type === 'hl7v2';
 }
 
-/** What a destination says of indices that this site doesn't compute. Paths start inside the destination. */
+/** What is wrong with the index ids that a destination names. Paths start inside the destination. */
 export function destinationProblems(
   destination: ChartDestination,
   indexIds: readonly string[],
@@ -181,10 +181,18 @@ export function destinationProblems(
     ...(destination.indices ?? []).map((id, position) => ({ id, path: ['indices', position] })),
     ...Object.keys(destination.codes).map((id) => ({ id, path: ['codes', id] })),
   ];
-  return named
+  const unknown = named
     .filter(({ id }) => !indexIds.includes(id))
     .map(({ id, path }) => ({
       path,
       message: `${id} is not an index that is computed. Choose from ${indexIds.join(', ')}`,
     }));
+  const sendsAlternates = destination.type === 'hl7v2' && destination.profile === 'pcd01' && !destination.onlySiteCodes;
+  const tooLong = Object.keys(destination.codes)
+    .filter((id) => sendsAlternates && id.length > 20)
+    .map((id) => ({
+      path: ['codes', id],
+      message: 'PCD-01 allows 20 characters in OBX-3.4: shorten the id, or set onlySiteCodes',
+    }));
+  return [...unknown, ...tooLong];
 }

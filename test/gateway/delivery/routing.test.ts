@@ -52,6 +52,7 @@ test.each([
   [{ ...fhir, tls: { certFile: 'us.pem' } }, /go together/],
   [{ ...fhir, patientIdentifierSystem: 'MRN' }, /must be a URI/],
   [{ ...hl7, version: 2.3 }, /set profile to plain/],
+  [{ ...hl7, codes: { ['x'.repeat(21)]: { code: '7' } } }, /20 characters/],
   [{ ...hl7, timeZone: 'CEST+1' }, /IANA/],
   [{ ...hl7, codes: { pi: { code: 7 } } }, /quotes/],
 ])('a destination that could not work is refused at the start: %j', (destination, message) => {

@@ -1,5 +1,5 @@
 // What senders call the things that we read. To add a vendor, add a row to DIALECTS.
-import type { SignalId } from '../../dsp/signals.js';
+import { type SignalId, SIGNALS } from '../../dsp/signals.js';
 import type { NumericId } from '../records.js';
 
 export interface Dialect {
@@ -130,4 +130,10 @@ const SCREEN_LABELS: Dialect = {
   numberNames: { SPO2: 'spo2', PERFUSION_INDEX: 'pi', SPO2_PI: 'pi', SPO2_PR: 'pulseRate', PEEP: 'peep' },
 };
 
-export const DIALECTS: Dialect[] = [MDC, LOINC, BIOLIGHT, MINDRAY_PDS, VITAL_RECORDER, SCREEN_LABELS];
+/** The gateway's own names, for signals that no standard has a code for. */
+const PLETHGATE: Dialect = {
+  systems: ['99PLG'],
+  waveCodes: Object.fromEntries(SIGNALS.map((signal) => [signal, signal])),
+};
+
+export const DIALECTS: Dialect[] = [MDC, PLETHGATE, LOINC, BIOLIGHT, MINDRAY_PDS, VITAL_RECORDER, SCREEN_LABELS];

@@ -11,7 +11,7 @@ export interface Scaling {
   missing: readonly number[];
 }
 
-const [MINUS, POINT, ZERO] = [0x2d, 0x2e, 0x30];
+const [MINUS, POINT, ZERO, NINE] = [0x2d, 0x2e, 0x30, 0x39];
 // Up to here, the digits and the power of ten are exact, so their quotient is the nearest double.
 const EXACT_DIGITS = 15;
 const POWERS_OF_TEN = Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -46,11 +46,11 @@ export function readRawSamples(
     if (negative) code = text.charCodeAt(++at);
     const first = at;
     let value = 0;
-    for (; (code - ZERO) >>> 0 <= 9; code = text.charCodeAt(++at)) value = value * 10 + (code - ZERO);
+    for (; code >= ZERO && code <= NINE; code = text.charCodeAt(++at)) value = value * 10 + (code - ZERO);
     let digits = at - first;
     if (code === POINT) {
       const point = at;
-      for (code = text.charCodeAt(++at); (code - ZERO) >>> 0 <= 9; code = text.charCodeAt(++at)) {
+      for (code = text.charCodeAt(++at); code >= ZERO && code <= NINE; code = text.charCodeAt(++at)) {
         value = value * 10 + (code - ZERO);
       }
       digits += at - point - 1;

@@ -263,6 +263,7 @@ describe('codes', () => {
     ['150456^MDC_PRESS_BLD_ART^MDC', '', 'abp'],
     ['150456^MDC_PULS_OXIM_SAT_O2^MDC', '', 'pleth'],
     ['150576^^MDC', '', 'ir'],
+    ['light3^light3^99PLG', '', 'light3'],
     ['150016^MDC_PRESS_BLD^MDC', 'artery', 'abp'],
     ['150016^MDC_PRESS_BLD^MDC', 'pulmonary-artery', undefined],
     ['150452^MDC_ECG_ELEC_POTL_I^MDC', '', undefined],

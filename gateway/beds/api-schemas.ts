@@ -84,7 +84,7 @@ export const wardQuery = z.object({
   search: z.string().max(200).default('').describe("Words that are all in the bed's name or its patient's."),
   only: z.enum(['alerting', 'stale', 'held']).optional().describe('held: with no patient, or a conflict.'),
   offset: count(0, 1e6, 0),
-  limit: count(1, 500, 100),
+  limit: count(0, 500, 100),
   trends: z.stringbool().default(false).describe('Adds small trends of the four main indices.'),
 });
 export type WardQuery = z.output<typeof wardQuery>;
@@ -186,8 +186,8 @@ export const overview = z.object({
 export type Overview = z.output<typeof overview>;
 
 export const backlog = z.object({
-  entries: z.int().describe('Stored and acknowledged, and not yet analysed.'),
-  oldestMs: z.number().optional().describe('When the oldest of them arrived.'),
+  bytes: z.number().describe('About how much is stored and acknowledged, and not yet analysed.'),
+  oldestMs: z.number().optional().describe('When the oldest of it arrived.'),
 });
 export type Backlog = z.output<typeof backlog>;
 

@@ -18,3 +18,5 @@ export function patientsOf(ownership: Ownership): Patient[] {
   if (ownership.state === 'known') return [ownership.patient];
   return ownership.census ? [ownership.named, ownership.census] : [ownership.named];
 }
+
+export const patientIdsOf = (ownership: Ownership): string[] => patientsOf(ownership).map(({ id }) => id);

@@ -6,14 +6,14 @@ import { bedHistory, bedParams, csvQuery, historyQuery, liveBed, spanQuery, spec
 import type { BedHistory, SpanQuery, Spectrogram } from './api-schemas.js';
 import { csvHeading, csvRows } from './history-csv.js';
 import { heldSinceMs, ofPresentPatient } from './present-patient.js';
-import { patientsOf } from './bed-parts.js';
+import { patientIdsOf } from './bed-parts.js';
 
 const ROWS_A_SLICE = 200;
 
 /** The bed, noted in the audit trail with its patient. */
 function seen<T extends BedStatus>(bed: T | undefined, { noteForAudit }: Call): T {
   if (!bed) throw new HttpError(404, 'No bed of that name is sending. GET /v1/beds lists those that are.');
-  noteForAudit({ patientIds: patientsOf(bed.ownership).map(({ id }) => id) });
+  noteForAudit({ patientIds: patientIdsOf(bed.ownership) });
   return bed;
 }
 

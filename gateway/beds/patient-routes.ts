@@ -2,7 +2,7 @@ import type { CensusChange } from '../../mappings/records.js';
 import { HttpError, route, type Route } from '../api/route.js';
 import type { Context } from '../runtime/context.js';
 import { assignmentBody, bedParams, censusAnswer, vacancyQuery } from './api-schemas.js';
-import { patientsOf } from './bed-parts.js';
+import { patientIdsOf } from './bed-parts.js';
 
 // Room for a browser's clock that is a little ahead.
 const FUTURE_SLACK_MS = 60_000;
@@ -51,7 +51,7 @@ export function patientRoutes({ beds, intake }: Context): Route[] {
       status: 202,
       async handle({ params: { bed }, query, noteForAudit }) {
         const status = await beds.find(bed);
-        if (status) noteForAudit({ patientIds: patientsOf(status.ownership).map(({ id }) => id) });
+        if (status) noteForAudit({ patientIds: patientIdsOf(status.ownership) });
         const atMs = effectiveMs(query.atMs);
         await changeCensus({ action: 'vacate', bed, atMs });
         return { bed, atMs };

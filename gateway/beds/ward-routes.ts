@@ -3,6 +3,7 @@ import { route, type Route } from '../api/route.js';
 import type { Context } from '../runtime/context.js';
 import { backlog, displaySettings, overview, overviewQuery, wardPage, wardQuery } from './api-schemas.js';
 import type { Backlog, DisplaySettings, Overview, WardPage } from './api-schemas.js';
+import { patientIdsOf } from './bed-parts.js';
 import { tileTrendReader } from './tile-trends.js';
 import { countAlerts, Ward } from './ward.js';
 
@@ -32,8 +33,9 @@ export function wardRoutes(context: Context): Route[] {
       summary: 'The beds with their latest values and open alerts, a page at a time',
       query: wardQuery,
       response: wardPage,
-      async handle({ query }): Promise<WardPage> {
+      async handle({ query, noteForAudit }): Promise<WardPage> {
         const page = (await ward()).page(query);
+        noteForAudit({ patientIds: page.beds.flatMap(({ ownership }) => patientIdsOf(ownership)) });
         if (query.trends) await Promise.all(page.beds.map(async (bed) => (bed.trends = await trendsOf(bed))));
         return page;
       },
@@ -61,7 +63,10 @@ export function wardRoutes(context: Context): Route[] {
       async handle(): Promise<Backlog> {
         const shards = await beds.backlog();
         const oldestMs = Math.min(...shards.map((shard) => shard.oldestMs ?? Infinity));
-        return { entries: shards.reduce((sum, shard) => sum + shard.entries, 0), oldestMs: oldestMs < Infinity ? oldestMs : undefined };
+        return {
+          bytes: shards.reduce((sum, shard) => sum + shard.bytes, 0),
+          oldestMs: oldestMs < Infinity ? oldestMs : undefined,
+        };
       },
     }),
     route({

@@ -51,7 +51,7 @@ test("every route answers as its schema says, with the bed's real values", async
   await api.get('/v1/beds/nowhere').expect(404, /No bed of that name/);
   await api.get(`${PATH}/history?sensor=ear`).expect(404, /no such sensor/);
   await api.get(`${PATH}/history?indices=constructor`).expect(400, /is not an index/);
-  await api.get('/v1/beds?limit=0').expect(400, /limit/);
+  await api.get('/v1/beds?limit=501').expect(400, /limit/);
 });
 
 test("nothing of the last patient's is shown or exported under the next one", async () => {

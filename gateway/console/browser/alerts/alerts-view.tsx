@@ -86,7 +86,7 @@ function PastAlerts({ kind }: { kind: Kind }): VNode {
 
 export function AlertsView(): VNode {
   const kind = useSignal<Kind>(undefined);
-  const ward = usePoll<WardPage>('v1/beds?limit=1', 30_000);
+  const ward = usePoll<WardPage>('v1/beds?limit=0', 30_000);
   return (
     <>
       <ViewHeading title="Alerts">

@@ -1,19 +1,18 @@
 import type { VNode } from 'preact';
 import { METHODS, type IndexValue } from '../../../../dsp/catalogue.js';
-import { REASON_WORDS, unitWords } from '../../../analysis/wording.js';
+import { REASON_WORDS } from '../../../analysis/wording.js';
 import type { LiveBed } from '../../../compute/bed-status.js';
 import { display, isStale, type IndexInfo } from '../data/display.js';
-import { duration, sensorName } from '../data/words.js';
+import { duration, measured, sensorName } from '../data/words.js';
 import { Card } from '../parts/view.js';
 
 function Value({ index, value, atMs }: { index: IndexInfo; value: IndexValue; atMs: number }): VNode {
-  const written = (number: number): string => `${number.toFixed(index.precision)} ${unitWords(index.unit)}`;
-  if (value.value !== null) return <dd title={METHODS[value.method]}>{written(value.value)}</dd>;
+  if (value.value !== null) return <dd title={METHODS[value.method]}>{measured(value.value, index)}</dd>;
   const { reason, held } = value;
   return (
     <dd class="muted">
       {REASON_WORDS[reason]}
-      {held && `; was ${written(held.value)}, ${duration(atMs - held.atMs)} ago`}
+      {held && `; was ${measured(held.value, index)}, ${duration(atMs - held.atMs)} ago`}
     </dd>
   );
 }

@@ -130,9 +130,9 @@ export function BedView({ bed }: { bed: string }): VNode {
       <div class="view-heading bed-heading">
         <h1>{bedName(bed)}</h1>
         {live && <Identity live={live} />}
-        {live && <Tools live={live} />}
+        {live && <Tools key={occupantOf(live)} live={live} />}
       </div>
-      {/* The key drops everything that was read about one patient when the next one comes. */}
+      {/* The keys drop all that was read or half typed about one patient when the next one comes. */}
       <Loaded from={polled}>{(data) => <Occupancy key={occupantOf(data)} live={data} />}</Loaded>
     </>
   );

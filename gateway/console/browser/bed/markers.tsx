@@ -1,14 +1,14 @@
 import { useSignal } from '@preact/signals';
 import { ArrowDown, ArrowUp, CircleDashed, Equal, Flag, Trash2 } from 'lucide';
 import type { VNode } from 'preact';
-import { unitWords } from '../../../analysis/wording.js';
+
 import { MAIN_INDICES } from '../../../beds/bed-parts.js';
 import type { LiveBed } from '../../../compute/bed-status.js';
 import type { Marker, MarkerReport } from '../../../markers/api-schemas.js';
 import { bedPath, call } from '../data/api.js';
 import { indexInfo } from '../data/display.js';
 import { usePoll } from '../data/use-poll.js';
-import { sensorName, timeOfDay } from '../data/words.js';
+import { measured, sensorName, timeOfDay } from '../data/words.js';
 import { DialogButton } from '../parts/actions.js';
 import { Field, msOf, Select, TimeInput, Toggle, type Entries } from '../parts/form.js';
 import { Chip, Empty, Notice } from '../parts/notice.js';
@@ -50,7 +50,7 @@ export function AddMarker({ bed }: { bed: string }): VNode {
       <Field label="Details">
         <input name="text" maxLength={200} autocomplete="off" placeholder="500 mL crystalloid" />
       </Field>
-      <Field label="Given at" hint="Leave it empty for now.">
+      <Field label="Given at" hint="Empty means this moment.">
         <TimeInput name="at" />
       </Field>
     </DialogButton>
@@ -59,7 +59,7 @@ export function AddMarker({ bed }: { bed: string }): VNode {
 
 function columnsFor({ sensors }: LiveBed): Column<Response>[] {
   const median = (id: string, value: number | null): string =>
-    value === null ? '–' : `${value.toFixed(indexInfo(id)?.precision ?? 1)} ${unitWords(indexInfo(id)?.unit ?? '1')}`;
+    value === null ? '–' : measured(value, indexInfo(id) ?? { precision: 1, unit: '1' });
   const site = (sensor: string): string =>
     sensors.length > 1 ? `, ${sensorName(sensors.find((each) => each.sensor === sensor) ?? { sensor })}` : '';
   return [

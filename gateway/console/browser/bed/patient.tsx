@@ -47,7 +47,7 @@ export function AssignPatient({ live: { bed, ownership } }: { live: LiveBed }): 
       </div>
       <Field
         label="In this bed since"
-        hint="Leave it empty for now. Held results from this time on go to this patient's chart."
+        hint="Empty means this moment. Held results from this time on go to this patient's chart."
       >
         <TimeInput name="at" />
       </Field>
@@ -68,7 +68,7 @@ export function RemovePatient({ live: { bed } }: { live: LiveBed }): VNode {
       confirm="Remove"
       run={remove}
     >
-      <Field label="Left the bed at" hint="Leave it empty for now. Results from this time on are not this patient's.">
+      <Field label="Left the bed at" hint="Empty means this moment. Results from this time on are not this patient's.">
         <TimeInput name="at" />
       </Field>
     </DialogButton>

@@ -41,10 +41,7 @@ export function SensorSpectrogram({ bed, sensor, ...frame }: Frame & { bed: stri
   return (
     <figure class="trend">
       <figcaption>
-        Spectrogram{' '}
-        <span class="muted">
-          /min. The pulse is the brightest line; breathing lies below it, and in the bands beside it.
-        </span>
+        Spectrogram <span class="muted">/min, with breathing below the pulse's bright line</span>
       </figcaption>
       <Loaded from={spectrogram}>
         {({ columns }) =>

@@ -3,22 +3,9 @@ import type { SessionView } from '../../../security/sign-in-routes.js';
 
 const READ_PATIENCE_MS = 6000;
 const CHANGE_PATIENCE_MS = 30_000;
-/** The status of a call that got no answer. */
-export const UNREACHABLE = 0;
 
 /** Undefined until the gateway has said. */
 export const session = signal<SessionView>();
-
-export class ApiError extends Error {
-  override readonly name = 'ApiError';
-
-  constructor(
-    readonly status: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
 
 export type Query = Record<string, string | number | boolean | undefined>;
 
@@ -43,7 +30,7 @@ export async function call<Answer = unknown>(method: string, path: string, body?
     });
     text = await response.text();
   } catch {
-    throw new ApiError(UNREACHABLE, 'The gateway does not answer.');
+    throw new Error('The gateway does not answer.');
   }
   const isJson = response.headers.get('Content-Type')?.includes('json');
   const answer: unknown = isJson ? JSON.parse(text) : undefined;
@@ -51,8 +38,5 @@ export async function call<Answer = unknown>(method: string, path: string, body?
   if (response.ok && (isJson || text === '')) return answer as Answer;
   if (response.status === 401 && session.value?.actor) session.value = { ...session.value, actor: null };
   const said = (answer as { error?: string } | undefined)?.error;
-  throw new ApiError(
-    response.status,
-    said ?? `Something other than the gateway answered, with status ${response.status}.`,
-  );
+  throw new Error(said ?? `Something other than the gateway answered, with status ${response.status}.`);
 }

@@ -1,6 +1,6 @@
 import { signal } from '@preact/signals';
 import { useEffect, useState } from 'preact/hooks';
-import { call, type ApiError } from './api.js';
+import { call } from './api.js';
 
 const SLOWEST_RETRY_MS = 3000;
 
@@ -9,7 +9,7 @@ export interface Polled<Data> {
   data?: Data;
   /** The path that `data` came from. */
   path?: string;
-  error?: ApiError;
+  error?: Error;
 }
 
 interface PollOptions {
@@ -45,7 +45,7 @@ export function usePoll<Data>(path: string | undefined, everyMs: number, options
         if (isCurrent) setPolled({ data, path });
       } catch (error) {
         waitMs = Math.min(everyMs, SLOWEST_RETRY_MS);
-        if (isCurrent) setPolled((last) => ({ ...(last.path === path && last), path, error: error as ApiError }));
+        if (isCurrent) setPolled((last) => ({ ...(last.path === path && last), path, error: error as Error }));
       }
       if (isCurrent && waitMs < Infinity && !paused) timer = window.setTimeout(() => void read(), waitMs);
     };

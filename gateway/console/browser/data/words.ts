@@ -1,5 +1,6 @@
 // How beds, people, times and numbers are written.
 import type { Patient } from '../../../../mappings/records.js';
+import { unitWords } from '../../../analysis/wording.js';
 import { nowMs } from './clock.js';
 
 const DAY_MS = 86_400_000;
@@ -48,3 +49,7 @@ export function timeOfDay(at: number | string): string {
   const isToday = date.toDateString() === new Date(nowMs.peek()).toDateString();
   return isToday ? TIME.format(date) : `${DAY.format(date)} ${TIME.format(date)}`;
 }
+
+/** A value to its index's precision, with its unit. A value that rounds to zero has no sign. */
+export const measured = (value: number, { precision, unit }: { precision: number; unit: string }): string =>
+  `${Number(value.toFixed(precision)).toFixed(precision)} ${unitWords(unit)}`;

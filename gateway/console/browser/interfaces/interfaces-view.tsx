@@ -16,7 +16,7 @@ const sum = <Row,>(rows: Row[], of: (row: Row) => number): number => rows.reduce
 
 const oldest = (times: (number | undefined)[]): string => {
   const earliestMs = Math.min(...times.map((atMs) => atMs ?? Infinity));
-  return earliestMs < Infinity ? `Oldest ${duration(nowMs.value - earliestMs)}` : 'Up to date';
+  return nowMs.value - earliestMs > EVERY_MS ? `Oldest ${duration(nowMs.value - earliestMs)}` : 'Up to date';
 };
 
 /** One step of the way from monitor to chart. Its figure is left out until it is known. */
@@ -48,7 +48,7 @@ export function InterfacesView(): VNode {
             'connection',
           )}
         </Stage>
-        <Stage name="Waiting for analysis" figure={backlog && count(backlog.entries)}>
+        <Stage name="Waiting for analysis" figure={backlog && `${count(Math.ceil(backlog.bytes / 1000))} kB`}>
           {oldest([backlog?.oldestMs])}
         </Stage>
         <Stage

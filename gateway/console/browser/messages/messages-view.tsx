@@ -69,7 +69,7 @@ function Log({ filters }: { filters: Filters }): VNode {
       <Loaded from={log}>
         {({ messages }) =>
           messages.length > 0 ? (
-            <div onPointerMove={use} onPointerLeave={leave} onFocusIn={use} onFocusOut={leave}>
+            <div class="message-log" onPointerMove={use} onPointerLeave={leave} onFocusIn={use} onFocusOut={leave}>
               <Table label="Table of messages" columns={columnsFor(filters)} rows={messages} keyOf={({ id }) => id} />
             </div>
           ) : (

@@ -1,5 +1,5 @@
 // A sensor's four main indices, as both a tile and the bed's view show them.
-import { History } from 'lucide';
+import { History, TriangleAlert } from 'lucide';
 import type { ComponentChildren, VNode } from 'preact';
 import { REASON_WORDS, SUSPECT_BASELINE, unitWords } from '../../../analysis/wording.js';
 import type { TileTrends, WardBed } from '../../../beds/api-schemas.js';
@@ -83,7 +83,7 @@ const LOOKS: Record<MainIndex, Look> = {
       if (!suspectBaseline) return <Level level={stage}>{STAGE_WORDS[stage]}</Level>;
       return (
         <span class={`level level-${Math.max(1, stage)}`} title={SUSPECT_BASELINE}>
-          Stage {stage}, suspect baseline
+          <Icon of={TriangleAlert} /> Stage {stage}, suspect<span class="unseen"> baseline</span>
         </span>
       );
     },

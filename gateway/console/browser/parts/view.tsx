@@ -2,7 +2,6 @@
 import { ChevronLeft } from 'lucide';
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useId } from 'preact/hooks';
-import { UNREACHABLE } from '../data/api.js';
 import type { Polled } from '../data/use-poll.js';
 import { Icon } from './icon.js';
 import { Notice } from './notice.js';
@@ -57,13 +56,15 @@ export function Loaded<Data>({
   children: (data: Data) => ComponentChildren;
 }): VNode {
   const { data, error } = from;
-  // The banner already says when the gateway is out of reach.
-  const isNews = error && (!data || ![UNREACHABLE, 503].includes(error.status));
   return (
     <>
-      {isNews && <Notice tone="medium">{error.message}</Notice>}
+      {error && (
+        <div class="load-failure">
+          <Notice tone="medium">{error.message}</Notice>
+        </div>
+      )}
       {!data && !error && <p class="loading">Loading…</p>}
-      {data && <div class={error ? 'loaded out-of-date' : 'loaded'}>{children(data)}</div>}
+      {data && <div class={error ? 'out-of-date' : undefined}>{children(data)}</div>}
     </>
   );
 }

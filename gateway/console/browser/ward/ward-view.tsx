@@ -19,7 +19,7 @@ const GROUPS = [
   [undefined, 'All'],
   ['alerting', 'Alerting'],
   ['stale', 'No data'],
-  ['held', 'Held'],
+  ['held', 'Results held'],
 ] as const;
 
 function Tiles({ page, offset, columns }: { page: WardPage; offset: number; columns: number }): VNode {

@@ -100,10 +100,11 @@ export class Lifecycle {
   }
 
   /** The destination took the page. With `deliveryMs`, it has that long to report that the page was delivered. */
-  sent(pageId: string, deliveryMs?: number): void {
-    const page = this.take(pageId);
-    const called = page && this.calledAt(page.destination);
-    if (!page || !called || !isCall(page)) return;
+  sent(page: PendingPage, deliveryMs?: number): void {
+    // It may have been withdrawn while it was in flight. It was sent all the same, and its end must follow.
+    this.drop(page.id);
+    const called = this.calledAt(page.destination);
+    if (!called || !isCall(page)) return;
     called.reached = true;
     if (deliveryMs !== undefined && !called.confirmed) called.deliverByMs = this.nowMs + deliveryMs;
     this.note('paged', { destination: page.destination });
@@ -117,16 +118,16 @@ export class Lifecycle {
     page.failures++;
     if (called && failure.uncertain) called.reached = true;
     page.retryAtMs = failure.retryAtMs;
-    if (failure.retryAtMs === undefined) this.take(pageId);
+    if (failure.retryAtMs === undefined) this.drop(pageId);
     if (page.reported || !failure.serious) return;
     page.reported = true;
     if (isCall(page)) this.missed('failed', { destination, detail: failure.detail });
     else this.note('failed', { destination, detail: `not told that it was ${page.event}: ${failure.detail}` });
   }
 
-  /** Gives up a page without trying it. */
+  /** Takes a page off the list of those to send. */
   drop(pageId: string): void {
-    this.take(pageId);
+    this.alert.pending = this.alert.pending.filter(({ id }) => id !== pageId);
   }
 
   /** What the paging system reports. Only a destination that was called has a say. */
@@ -220,11 +221,6 @@ export class Lifecycle {
   private withdrawCalls(): void {
     const isStuck = (page: PendingPage): boolean => isCall(page) && page.failures > 0;
     this.alert.pending = this.alert.pending.filter((page) => !isStuck(page));
-  }
-
-  private take(pageId: string): PendingPage | undefined {
-    const at = this.alert.pending.findIndex(({ id }) => id === pageId);
-    return at < 0 ? undefined : this.alert.pending.splice(at, 1)[0];
   }
 
   private calledAt(destination: string | undefined): Alert['called'][number] | undefined {

@@ -47,7 +47,7 @@ export class PageSender {
     const { page } = outcome;
     if (outcome.result !== 'failed') {
       const seconds = 'deliverySeconds' in this.destination ? this.destination.deliverySeconds : undefined;
-      return outcome.result === 'sent' ? life.sent(page.id, seconds && 1000 * seconds) : life.drop(page.id);
+      return outcome.result === 'sent' ? life.sent(page, seconds && 1000 * seconds) : life.drop(page.id);
     }
     const { kind, reason, retryAfterMs = 0 } = outcome.failure;
     const ageMs = Date.now() - page.atMs;

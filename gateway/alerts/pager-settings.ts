@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { ORU_DEFAULTS } from '../../mappings/hl7v2/outbound/defaults.js';
 import { clientTlsSettings, destinationName, httpUrl, mllpTlsSettings } from '../transport/settings.js';
 import { label, listOf, positiveSeconds } from './setting-parts.js';
 
@@ -35,13 +36,13 @@ export const pcd04Destination = z.strictObject({
   host: z.string().min(1).describe("The alert manager's host."),
   port: z.int().min(1).max(65_535).describe('Its MLLP port.'),
   tls: mllpTlsSettings.default(false).describe('true for TLS with the public CAs, or the files to use.'),
-  sendingApplication: z.string().min(1).max(20).default('PLETHGATE').describe('MSH-3.1.'),
+  sendingApplication: z.string().min(1).max(20).default(ORU_DEFAULTS.sendingApplication).describe('MSH-3.1.'),
   eui64: z
     .string()
     .regex(/^[0-9A-Fa-f]{16}$/, 'Give 16 hexadecimal digits, in quotes')
-    .default('0200000000000001')
+    .default(ORU_DEFAULTS.eui64)
     .describe("MSH-3.2: this gateway's EUI-64."),
-  sendingFacility: label.default('PLETHGATE').describe('MSH-4.'),
+  sendingFacility: label.optional().describe('MSH-4.'),
   receivingApplication: label.optional().describe('MSH-5.'),
   receivingFacility: label.optional().describe('MSH-6.'),
   applicationAck: z

@@ -34,6 +34,9 @@ export const ruleSettings = z.strictObject({
   ...condition,
   and: listOf(conditionSettings).optional().describe('More conditions, which must all hold at the same time.'),
   forSeconds: seconds.default(30).describe('How long the conditions must hold before the alert starts.'),
+  lapseSeconds: seconds
+    .default(0)
+    .describe('A dip under the limit that is no longer than this only pauses that count.'),
   recoverSeconds: seconds.default(15).describe('How long recovery must last before the alert ends.'),
   priority: prioritySetting.default('medium').describe('High asks for an immediate response, medium a prompt one.'),
   breathing: z

@@ -79,7 +79,7 @@ function toRule(settings: RuleSettings): Rule {
     conditions: [settings, ...(settings.and ?? [])].map(toCondition),
     forMs: 1000 * settings.forSeconds,
     recoverMs: 1000 * settings.recoverSeconds,
-    lapseMs: 0,
+    lapseMs: 1000 * settings.lapseSeconds,
     breathing: settings.breathing,
   };
 }
@@ -96,7 +96,6 @@ function poorSignalRules({ technical: { poorSignal } }: AlertSettings): Rule[] {
       forMs: 1000 * poorSignal.afterSeconds,
       recoverMs: POOR_SIGNAL_RECOVER_MS,
       lapseMs: POOR_SIGNAL_RECOVER_MS,
-      breathing: undefined,
     },
   ];
 }

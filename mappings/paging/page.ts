@@ -69,6 +69,14 @@ export function pageText({ event, alert }: Page): string {
     .trim();
 }
 
+/** A page for a narrow pager. It is cut between words, since part of a number or an id would read as another. */
+export function shortPageText(page: Page, maxCharacters: number): string {
+  const whole = pageText(page);
+  if ([...whole].length <= maxCharacters) return whole;
+  const anonymous = pageText({ ...page, alert: { ...page.alert, patient: undefined } });
+  return cutText(cutText(`${anonymous} `, maxCharacters + 1).replace(/ \S*$/, ''), maxCharacters);
+}
+
 export function cutText(text: string, maxCharacters: number): string {
   return [...text].slice(0, maxCharacters).join('');
 }

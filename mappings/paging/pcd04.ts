@@ -1,7 +1,15 @@
 // IHE PCD-04, Report Alert: one ORU^R40 for each event of an alert.
 import { definitionOf } from '../codes/chart-values.js';
-import { DEVICE_CODES, LOCAL_CODING_SYSTEM, mdcUnit, standardCodes } from '../codes/index-codes.js';
-import { components, mdcField, segment } from '../hl7v2/outbound/fields.js';
+import { DEVICE_CODES, LOCAL_CODING_SYSTEM, standardCodes } from '../codes/index-codes.js';
+import {
+  components,
+  locationField,
+  mdcField,
+  mdcUnitField,
+  patientIdField,
+  segment,
+  typed,
+} from '../hl7v2/outbound/fields.js';
 import { toDtm } from '../hl7v2/time.js';
 import type { Catalogue } from '../records.js';
 import { isCall, pageText, type AlertFacts, type Page } from './page.js';
@@ -32,18 +40,12 @@ const PHASES = {
 } as const;
 /** HL7's way to say "there is none", as against leaving a field out. */
 const NULL = '""';
-const MAX_PLACE_LENGTH = 20;
 
 /** The profile has a location only after a patient, and an alert manager assigns by location. So PID is always sent. */
 function whereabouts({ patient, bed }: AlertFacts): string {
   if (bed === undefined) return '';
-  const places = bed.split('^');
-  const fits = places.length <= 3 && places.every((place) => place.length <= MAX_PLACE_LENGTH);
-  const authority = patient?.authority?.includes(':') ? undefined : patient?.authority;
-  return (
-    segment('PID', { 3: patient ? components(patient.id, '', '', authority, 'MR') : NULL, 5: '^^^^^^U' }) +
-    segment('PV1', { 2: 'I', 3: fits ? components(...places) : `^^^^^^^^${components(bed)}` })
-  );
+  const pid = segment('PID', { 3: patient ? patientIdField(patient.id, patient.authority) : NULL, 5: '^^^^^^U' });
+  return pid + segment('PV1', { 2: 'I', 3: locationField(bed) });
 }
 
 type Fields = Record<number, string | undefined>;
@@ -62,13 +64,13 @@ function sourceFacet({ index, value, limit, startMs }: AlertFacts, catalogue: Ca
     return { 2: 'CWE', 3: '68480^MDC_ATTR_ALERT_SOURCE^MDC', 5: mdcField(DEVICE_CODES.mds) };
   }
   const definition = definitionOf(catalogue, index);
-  const [code, unit] = [standardCodes(index).mdc, mdcUnit(definition)];
+  const code = standardCodes(index).mdc;
   const ours = components(index, definition.name, LOCAL_CODING_SYSTEM);
   return {
     2: 'NM',
     3: code ? `${mdcField(code)}^${ours}` : ours,
     5: value.toFixed(definition.precision),
-    6: unit ? mdcField(unit) : components(definition.unit, definition.unit, 'UCUM'),
+    6: mdcUnitField(definition),
     // OBX-7 is the range in which no alert is raised.
     7: limit?.side === 'above' ? `<${limit.value}` : limit?.side === 'below' ? `>${limit.value}` : undefined,
     14: toDtm(startMs),
@@ -79,7 +81,6 @@ function sourceFacet({ index, value, limit, startMs }: AlertFacts, catalogue: Ca
 export function toPcd04(page: Page, options: Pcd04Options): string {
   const { alert, event } = page;
   const us = components(options.sendingApplication, options.eui64.toUpperCase(), 'EUI-64');
-  const typed = (field?: string): string | undefined => field && components(...field.split('^'));
   // To a manager that first hears of the alert when it is escalated, that is its start.
   const isStart = isCall(page) && page.id === page.firstId;
   const parent = `${page.firstId}&${us.replaceAll('^', '&')}`;

@@ -2,7 +2,7 @@
 import XMLBuilder from 'fast-xml-builder';
 import { XMLParser } from 'fast-xml-parser';
 import { InputError } from '../input-error.js';
-import { cutText, isCall, pageText, type Page, type PageStatus } from './page.js';
+import { isCall, shortPageText, type Page, type PageStatus } from './page.js';
 
 const VERSION = 'wctp-dtd-v1r3';
 const PROLOG = `<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE wctp-Operation SYSTEM "http://dtd.wctp.org/${VERSION}.dtd">\n`;
@@ -37,7 +37,7 @@ export interface WctpOptions {
 }
 
 export function toWctpSubmit(page: Page, options: WctpOptions): string {
-  const text = cutText(pageText(page), options.maxCharacters);
+  const text = shortPageText(page, options.maxCharacters);
   const calls = isCall(page);
   return operation({
     'wctp-SubmitRequest': {

@@ -9,6 +9,7 @@ export function startHeartbeat({ config, log }: Context, canPage: () => boolean)
   if (!config.alerts.heartbeat) return undefined;
   const { url, everySeconds } = config.alerts.heartbeat;
   const dispatcher = createDispatcher();
+  let isStopped = false;
 
   async function beat(): Promise<void> {
     if (!canPage()) return;
@@ -16,7 +17,7 @@ export function startHeartbeat({ config, log }: Context, canPage: () => boolean)
       const { status } = await httpRequest(url, { method: 'GET', dispatcher, timeoutMs: TIMEOUT_MS });
       if (status >= 300) throw httpFailure(status);
     } catch (error) {
-      if (!dispatcher.destroyed) log.warn({ why: networkFailure(error).message }, 'The heartbeat was not taken');
+      if (!isStopped) log.warn({ why: networkFailure(error).message }, 'The heartbeat was not taken');
     }
   }
 
@@ -24,6 +25,7 @@ export function startHeartbeat({ config, log }: Context, canPage: () => boolean)
   void beat();
   return {
     stop() {
+      isStopped = true;
       clearInterval(timer);
       void dispatcher.destroy().catch(() => undefined);
     },

@@ -1,5 +1,6 @@
 import { DateTime } from 'luxon';
-import type { MdcCode } from '../../codes/index-codes.js';
+import type { IndexDefinition } from '../../../dsp/catalogue.js';
+import { mdcUnit, type MdcCode } from '../../codes/index-codes.js';
 import { escapeText } from '../escape.js';
 
 /** A field from its components. Every text that goes out passes through here, and is escaped. */
@@ -24,6 +25,38 @@ export function segment(name: string, fields: Record<number, string | undefined>
 
 export function mdcField({ code, refId }: MdcCode): string {
   return `${code}^${refId}^MDC`;
+}
+
+/** A setting in which the user has typed the components. */
+export function typed(field: string | undefined): string | undefined {
+  return field && components(...field.split('^'));
+}
+
+/** OBX-6 as IHE wants it: MDC before UCUM. */
+export function mdcUnitField(index: IndexDefinition): string {
+  const mdc = mdcUnit(index);
+  return mdc ? mdcField(mdc) : components(index.unit, index.unit, 'UCUM');
+}
+
+/** PID-3.4. An authority that came from FHIR is a URI, which an HD holds in its second part. */
+function assigningAuthority(authority: string | undefined): string {
+  if (authority?.startsWith('urn:oid:')) return `&${components(authority.slice('urn:oid:'.length))}&ISO`;
+  return authority && /^(urn:|https?:\/\/)/.test(authority) ? `&${components(authority)}&URI` : components(authority);
+}
+
+/** PID-3. */
+export function patientIdField(id: string, authority: string | undefined, type: string = 'MR'): string {
+  return `${components(id)}^^^${assigningAuthority(authority)}^${components(type)}`;
+}
+
+// A PV1-3 names its unit, room and bed in at most this many characters each.
+const MAX_PLACE_LENGTH = 20;
+
+/** PV1-3 within IHE's lengths. A bed that is named after its device goes in the location's description. */
+export function locationField(bed: string): string {
+  const places = bed.split('^');
+  const fits = places.length <= 3 && places.every((place) => place.length <= MAX_PLACE_LENGTH);
+  return fits ? components(...places) : `^^^^^^^^${components(bed)}`;
 }
 
 // A ward's sets share their instants, and finding a zone's offset costs more than the rest of a message.

@@ -1,17 +1,20 @@
 import { METHODS, type IndexDefinition, type IndexValue } from '../../../dsp/catalogue.js';
 import { controlId, setId } from '../../codes/chart-ids.js';
 import { definitionOf, remarksOn, ventilationRemark } from '../../codes/chart-values.js';
-import {
-  DEVICE_CODES,
-  GRADE_INTERPRETATIONS,
-  LOCAL_CODING_SYSTEM,
-  mdcUnit,
-  standardCodes,
-} from '../../codes/index-codes.js';
+import { DEVICE_CODES, GRADE_INTERPRETATIONS, LOCAL_CODING_SYSTEM, standardCodes } from '../../codes/index-codes.js';
 import { InputError } from '../../input-error.js';
 import type { Catalogue, ChartSet } from '../../records.js';
 import { ORU_DEFAULTS } from './defaults.js';
-import { components, mdcField, segment, zonedTime } from './fields.js';
+import {
+  components,
+  locationField,
+  mdcField,
+  mdcUnitField,
+  patientIdField,
+  segment,
+  typed,
+  zonedTime,
+} from './fields.js';
 
 /** All but `catalogue` and `nowMs` are the settings of an `hl7v2` destination, with the same defaults. */
 export interface OruOptions {
@@ -52,11 +55,8 @@ const CHARSETS = {
 };
 const PCD_01_PROFILE = 'IHE_PCD_001^IHE PCD^1.3.6.1.4.1.19376.1.6.1.1.1^ISO';
 const MONITORING = '182777000^monitoring of patient^SCT';
-// A PV1-3 names its unit, room and bed in at most this many characters each.
-const MAX_PLACE_LENGTH = 20;
 
 const isPcd = ({ profile }: OruOptions): boolean => profile !== 'plain';
-const typed = (field: string | undefined): string | undefined => field && components(...field.split('^'));
 const timeOf = (ms: number, { timeZone = 'UTC', timeOffsets = true }: OruOptions): string =>
   zonedTime(ms, timeZone, timeOffsets);
 
@@ -89,27 +89,17 @@ function header(id: string, characterSet: string, options: OruOptions): string {
   });
 }
 
-/** PID-3.4. An authority that came from FHIR is a URI, which an HD holds in its second part. */
-function assigningAuthority(authority: string | undefined): string {
-  if (authority?.startsWith('urn:oid:')) return `&${components(authority.slice('urn:oid:'.length))}&ISO`;
-  return authority && /^(urn:|https?:\/\/)/.test(authority) ? `&${components(authority)}&URI` : components(authority);
-}
-
 function patientSegments({ patient, bed }: ChartSet, options: OruOptions): string {
-  const authority = assigningAuthority(patient.authority || options.assigningAuthority);
   const named = patient.family || patient.given;
   const pid = segment('PID', {
     1: isPcd(options) ? '' : '1',
-    3: `${components(patient.id)}^^^${authority}^${components(options.identifierType ?? 'MR')}`,
+    3: patientIdField(patient.id, patient.authority || options.assigningAuthority, options.identifierType),
     5: components(patient.family, patient.given, '', '', '', '', named ? 'L' : 'U'),
   });
-  const places = bed.split('^');
-  const fitsPlaces = places.length <= 3 && places.every((place) => place.length <= MAX_PLACE_LENGTH);
   const pv1 = segment('PV1', {
     1: isPcd(options) ? '' : '1',
     2: components(options.patientClass ?? 'I'),
-    // A bed that is named after its device goes in the location's description.
-    3: fitsPlaces || !isPcd(options) ? components(...places) : `^^^^^^^^${components(bed)}`,
+    3: isPcd(options) ? locationField(bed) : typed(bed),
     19: components(patient.visit),
   });
   return pid + pv1;
@@ -128,8 +118,7 @@ function observationIdentifier({ id, name }: IndexDefinition, { codes, onlySiteC
 
 function unitField(index: IndexDefinition, pcd: boolean): string {
   if (!pcd) return index.unit === '1' ? '' : components(index.unit);
-  const mdc = mdcUnit(index);
-  return mdc ? mdcField(mdc) : components(index.unit, index.unit, 'UCUM');
+  return mdcUnitField(index);
 }
 
 function interpretation(value: IndexValue): string | undefined {

@@ -18,9 +18,7 @@ function started(...routes) {
   const at = (seconds) => new Lifecycle(alert, 1000 * seconds);
   /** Has every pending page taken, and says what they were. */
   const sendAll = (seconds = 0, deliveryMs = undefined) =>
-    [...alert.pending].map(
-      ({ id, destination, event }) => (at(seconds).sent(id, deliveryMs), `${destination} ${event}`),
-    );
+    [...alert.pending].map((page) => (at(seconds).sent(page, deliveryMs), `${page.destination} ${page.event}`));
   at(0).start();
   return { alert, at, sendAll };
 }
@@ -89,6 +87,16 @@ it('takes a delivery report that overtakes the answer to its page', () => {
   sendAll(0, 20_000);
   at(20).tick();
   expect(sendAll()).toEqual([]);
+});
+
+it('withdraws a failing page at an acknowledgement, yet counts it if it was in flight', () => {
+  const { alert, at } = started();
+  const [page] = alert.pending;
+  at(0).failed(page.id, { detail: 'HTTP 503', serious: false, uncertain: false, retryAtMs: 500 });
+  at(1).acknowledge({ by: 'nurse' });
+  expect(alert.pending).toMatchObject([{ event: 'acknowledged' }]);
+  at(1).sent(page);
+  expect(alert.called).toMatchObject([{ reached: true }]);
 });
 
 it('ignores an answer from a destination that was not called', () => {

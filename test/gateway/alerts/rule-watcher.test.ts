@@ -132,6 +132,11 @@ describe('a level', () => {
     ],
   ])('%s', (_, spans, expected) => expect(run(HIGH, ...spans)).toEqual(expected));
 
+  it('counts on through a dip within its lapse, but not through a longer one', () => {
+    expect(run({ ...HIGH, lapseSeconds: 6 }, [6, 40], [6, 29], [24, 40])).toEqual(['start 18']);
+    expect(run({ ...HIGH, lapseSeconds: 6 }, [6, 40], [12, 29], [24, 40])).toEqual(['start 30']);
+  });
+
   it('with both limits holds outside the band', () => {
     const spans = [
       [24, 5],

@@ -121,6 +121,7 @@ it('raises a silent bed apart from clinical alerts, and ends it at discharge', a
     { kind: 'technical', to: 'engineer' },
   ];
   const ward = await startWard([nurse, engineer], { routes, technical: { silentBed: { afterSeconds: 1 } } });
+  await ward.send(adtMessage('A01', { bed: BED, patientId: 'MRN4711', atMs: Date.now() - 3_600_000 }));
   await ward.send(swingingPatient().messages(5));
   await expect.poll(engineer.story).toEqual(['started']);
   expect(engineer.pages[0].data).toMatchObject({ rule: 'silent-bed', kind: 'technical', bed: BED });

@@ -57,7 +57,17 @@ describe.skipIf(!hasShared || !hasXmllint)('xmllint, with the schemas in ../shar
 });
 
 it('keeps the bed and the cause on a narrow pager', () => {
-  expect(wctp.toWctpSubmit(pageOf(), { ...OPTIONS, maxCharacters: 31 })).toContain('>ICU 3 A: High pleth variability<');
+  expect(wctp.toWctpSubmit(pageOf(), { ...OPTIONS, maxCharacters: 32 })).toContain('>ICU 3 A: High pleth variability:<');
+});
+
+it.each([
+  [38, '>ICU 3 A: High pleth variability: PVI<'],
+  [62, '>ICU 3 A: High pleth variability: PVI 34.1 % [high]<'],
+  [65, '% [high] Patient 100042<'],
+])('never shows part of a value or of a record number in %i characters', (maxCharacters, expected) => {
+  expect(wctp.toWctpSubmit(pageOf({}, { patient: { id: '100042' } }), { ...OPTIONS, maxCharacters })).toContain(
+    expected,
+  );
 });
 
 it.each([

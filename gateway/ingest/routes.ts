@@ -26,6 +26,7 @@ export function createIngestApi({ config, intake }: Context, messageLog: Message
       async handle({ query: { source: name = config.api.name }, bytes, response }) {
         const options = optionsFor(config, sourceFor(config, format, name));
         const { reading, answer } = READERS[format](bytes, options);
+        if (reading.refusal) intake.countRefusal(name, reading.refusal);
         const refusal = reading.refusal ?? (await intake.accept(reading.records, name));
         const { status, code, body, mediaType } = answer(refusal);
         messageLog.record({

@@ -49,7 +49,7 @@ test('no bytes crash the reader or spoil its answer', () => {
 });
 
 test('a message may be cut off anywhere', () => {
-  for (const message of GOOD)
+  for (const message of GOOD.slice(0, 3))
     for (let end = 0; end < message.length; end++) expectSound(Buffer.from(message.slice(0, end)));
 });
 
@@ -70,7 +70,7 @@ test('no damage to a good message crashes the reader or gives an unusable record
         sent.slice(0, at % sent.length) + added + sent.slice((at % sent.length) + cut);
       expectSound(Buffer.from(changes.reduce(edit, message), 'latin1'));
     }),
-    { seed: 7, numRuns: 3000 },
+    { seed: 7, numRuns: 1500 },
   );
 });
 

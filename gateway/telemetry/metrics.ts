@@ -12,6 +12,8 @@ const SECONDS_BUCKETS = [0.005, 0.025, 0.1, 0.25, 1, 5];
 export function measureProcess(registry: Registry, version: string, listeners: readonly ListenerSettings[]): void {
   const registers = [registry];
   collectDefaultMetrics({ register: registry });
+  // These gauges are named as counters, which `promtool check metrics` refuses, and are only sums of others.
+  for (const kind of ['handles', 'requests', 'resources']) registry.removeSingleMetric(`nodejs_active_${kind}_total`);
   new Gauge({ name: 'plethgate_info', help: 'The release that runs.', labelNames: ['version'], registers }).set(
     { version },
     1,

@@ -13,7 +13,7 @@ import { printable } from './wording.js';
 export interface ReplayOptions extends LinkOptions {
   /** Times the live pace; 1 by default. Infinity sends each message as soon as the last is accepted. */
   speed?: number;
-  /** This much of the recording is sent at once, as if it had happened already. */
+  /** This much of the recording is sent at once, in longer messages, as if it had happened already. */
   historySeconds?: number;
   /** The time given to the first sample. By default the last one is sent at its own time, and none before it. */
   startMs?: number;
@@ -63,9 +63,10 @@ export async function replayRecording(recording: Recording, options: ReplayOptio
     options.startMs === undefined ? Math.floor(latestShiftMs / STEP_MS) * STEP_MS : options.startMs - recording.startMs;
   const startMs = recording.startMs + shiftMs;
   const replayed: Replayed = { messages: 0, resent: 0, startMs, endMs: startMs };
+  const historyEndMs = recording.startMs + 1000 * historySeconds;
   const run = randomBytes(4).toString('hex');
   try {
-    for await (const window of windowsOf(recording.blocks(), recording.startMs, MESSAGE_MS)) {
+    for await (const window of windowsOf(recording.blocks(), recording.startMs, MESSAGE_MS, historyEndMs)) {
       const waitMs = beganMs + dueAfterMs(window.endMs - recording.startMs) - performance.now();
       if (waitMs > 0) await sleep(waitMs, undefined, { signal });
       signal?.throwIfAborted();

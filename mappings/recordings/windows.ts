@@ -2,6 +2,8 @@
 import type { Chunk } from '../../dsp/signals.js';
 import { type Block, endOf, type RecordedChunk, type RecordedNumber } from './recording.js';
 
+const LONG = 10;
+
 export interface Window {
   endMs: number;
   /** At most one for each signal. A gap inside it is missing samples. */
@@ -10,15 +12,17 @@ export interface Window {
   numbers: RecordedNumber[];
 }
 
-/** Windows in which nothing was recorded are left out. */
+/** Windows in which nothing was recorded are left out. Those that end by `longUntilMs` are ten times as long. */
 export async function* windowsOf(
   blocks: AsyncIterable<Block>,
   startMs: number,
   lengthMs: number,
+  longUntilMs: number = startMs,
 ): AsyncGenerator<Window> {
   let chunks: RecordedChunk[] = [];
   let numbers: RecordedNumber[] = [];
-  let endMs = startMs + lengthMs;
+  const endAfter = (fromMs: number): number => fromMs + (fromMs + LONG * lengthMs <= longUntilMs ? LONG : 1) * lengthMs;
+  let endMs = endAfter(startMs);
 
   function* cut(untilMs: number): Generator<Window> {
     while (chunks.length > 0) {
@@ -36,7 +40,7 @@ export async function* windowsOf(
       if (joined.length > 0) yield { endMs, chunks: joined, numbers: [...latest.values()] };
       chunks = rest;
       numbers = numbers.filter(({ atMs }) => atMs >= endMs);
-      endMs += lengthMs;
+      endMs = endAfter(endMs);
     }
   }
 

@@ -79,13 +79,14 @@ it("stops with the receiver's reason when a message will never be taken, or pati
 
 it('sends history at once, waits for the rest, and ends quietly when told to', async () => {
   const stop = new AbortController();
-  const onSent = ({ messages }) => messages === 5 && setImmediate(() => stop.abort());
+  const onSent = ({ messages }) => messages === 7 && setImmediate(() => stop.abort());
   const options = {
     ...(await startReceiver(() => ['CA'])),
     speed: 1e-4,
-    historySeconds: 5,
+    historySeconds: 25,
     signal: stop.signal,
     onSent,
   };
-  expect(await replayRecording(await open(10), options)).toMatchObject({ messages: 5 });
+  const { messages, startMs, endMs } = await replayRecording(await open(30), options);
+  expect([messages, endMs - startMs]).toEqual([7, 25_000]);
 });

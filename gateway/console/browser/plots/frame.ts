@@ -48,7 +48,6 @@ interface Drawing {
   readout?: (atMs: number, index: number) => string;
 }
 
-const FONT = 'system-ui, sans-serif';
 const AXIS_WIDTH = 44;
 const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400];
 
@@ -59,6 +58,7 @@ export class Frame {
   readonly #readout = document.createElement('span');
   readonly #colours = new Map<Colour, string>();
   readonly #observers: { disconnect(): void }[];
+  readonly #font: string;
   #keyText = '';
   #x: uPlot.Range.MinMax = [0, 1];
   #y: uPlot.Range.MinMax = [0, 1];
@@ -77,6 +77,7 @@ export class Frame {
     this.#readout.className = 'plot-readout';
     this.#root.append(picture, this.#key);
     container.append(this.#root);
+    this.#font = getComputedStyle(container).fontFamily || 'sans-serif';
     this.chart = new uPlot(this.#chartOptions(drawing, height), [[], []], picture);
     this.#listenForPicks();
 
@@ -99,7 +100,12 @@ export class Frame {
   #chartOptions({ yAxis, line, under, over, readout }: Drawing, height: number): uPlot.Options {
     const { originMs, onZoom } = this.options;
     const grid = { stroke: () => this.colour('grid'), width: 1 };
-    const axis: uPlot.Axis = { stroke: () => this.colour('text'), font: `11px ${FONT}`, grid, ticks: { show: false } };
+    const axis: uPlot.Axis = {
+      stroke: () => this.colour('text'),
+      font: `11px ${this.#font}`,
+      grid,
+      ticks: { show: false },
+    };
     const splits: uPlot.Axis.Splits = (_chart, _axis, from, to, every) => {
       const zeroMs = originMs ?? 60_000 * new Date(from).getTimezoneOffset();
       const first = zeroMs + Math.ceil((from - zeroMs) / every) * every;
@@ -236,7 +242,7 @@ export class Frame {
   /** Writes text that starts at `x`, if it fits in `room`. */
   write(text: string, x: number, y: number, colour: Colour, room = Infinity): void {
     const { ctx } = this.chart;
-    ctx.font = `${11 * uPlot.pxRatio}px ${FONT}`;
+    ctx.font = `${11 * uPlot.pxRatio}px ${this.#font}`;
     ctx.textAlign = 'left';
     ctx.textBaseline = 'middle';
     ctx.fillStyle = this.colour(colour);

@@ -52,7 +52,7 @@ export function createSpectrogram(container: HTMLElement, options: PlotOptions):
     picture.getContext('2d')!.putImageData(image, 0, 0);
   }
 
-  const frame = new Frame(container, options, {
+  const frame: Frame = new Frame(container, options, {
     height: 240,
     yAxis: { incrs: [10, 20, 30, 60, 120] },
     readout: (atMs) =>

@@ -138,7 +138,7 @@ export function createTrendPlot(container: HTMLElement, options: TrendOptions): 
     );
   }
 
-  const frame = new Frame(container, options, {
+  const frame: Frame = new Frame(container, options, {
     height: 140,
     yAxis: precision === 0 ? { incrs: [1, 2, 5, 10, 20, 50] } : {},
     line: { colour: 'wave', width: 1.75 },

@@ -77,7 +77,7 @@ export function createWaveformPlot(container: HTMLElement, options: PlotOptions)
     for (const slant of [size, -size]) frame.stroke([[x - size, y - slant], [x + size, y + slant]], 'rejected', 2); // prettier-ignore
   }
 
-  const frame = new Frame(container, options, {
+  const frame: Frame = new Frame(container, options, {
     height: 220,
     line: { colour: 'wave', width: 1.25 },
     over() {

@@ -14,6 +14,8 @@ export interface Hospital {
 
 export const CHART_SECONDS = 15;
 const ESCALATE_SECONDS = 20;
+// Fine enough for a few minutes of signal to make a trend.
+const TREND_SECONDS = 6;
 const REMEMBERED = 5000;
 
 export async function startHospital(): Promise<Hospital> {
@@ -67,7 +69,9 @@ export async function demoConfig(site: Config, { fhir, hl7, pagers }: Hospital, 
   const [source] = own.sources;
   return {
     ...own,
-    ...{ analysis, history, limits, messageLog },
+    ...{ analysis, limits, messageLog },
+    console: { siteName: 'Demo', ...site.console },
+    history: { ...history, everySeconds: Math.min(history.everySeconds, TREND_SECONDS) },
     http: http.port === own.http.port ? { ...http, port: await orAnyPort(http.port, http.host) } : http,
     // Where the web port is left to the system, as it is in tests, so is this one.
     sources: [{ ...source, port: http.port && (await orAnyPort(source.port, source.host)) }],

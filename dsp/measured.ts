@@ -1,6 +1,6 @@
 import type { Breathing } from './breathing/breathing.js';
 import { Respiration } from './breathing/respiration.js';
-import { Traces } from './breathing/traces.js';
+import { BeatTrace, type Traces } from './breathing/beat-trace.js';
 import type { BloodLoss } from './indices/blood-loss.js';
 import { BreathTable } from './indices/breath-table.js';
 import { measureModulation } from './indices/modulation.js';
@@ -28,7 +28,7 @@ export class Measured implements BeatListener {
   readonly #breathing: Breathing;
   readonly #onBeat: (beat: number) => void;
   #red: Wave | undefined;
-  readonly traces = new Traces();
+  readonly traces: Traces = { top: new BeatTrace(256), bottom: new BeatTrace(256) };
   readonly respiration = new Respiration();
   readonly slow: SlowWave | undefined;
   slowRed: SlowWave | undefined;
@@ -66,14 +66,14 @@ export class Measured implements BeatListener {
 
   /** Comes before the step's beats. */
   open(nowMs: number): void {
-    this.traces.open(nowMs);
+    this.traces.top.open(nowMs); this.traces.bottom.open(nowMs); this.respiration.open(nowMs);
     this.slow?.advance(nowMs);
     this.slowRed?.advance(nowMs);
   }
 
   beat(beat: number): void {
     const { beats } = this.#track;
-    this.traces.add(beats, beat);
+    this.traces.top.add(beats, beat, Column.top, beats.comparable(beat)); this.traces.bottom.add(beats, beat, Column.bottom, beats.comparable(beat)); this.respiration.add(beats, beat);
     if (!beats.has(beat, Flag.plausible) && beats.get(beat, Column.likeness) < 0.5) {
       this.slow?.erase(beats.footMs(beat), beats.endMs(beat));
       this.slowRed?.erase(beats.footMs(beat), beats.endMs(beat));
@@ -82,7 +82,7 @@ export class Measured implements BeatListener {
   }
 
   gainChanged(gain: GainWatch): void {
-    this.traces.gainChanged(gain);
+    this.traces.top.rescale(gain.fromMs, gain.factor); this.traces.bottom.rescale(gain.fromMs, gain.factor);
     this.slow?.gainChanged(gain);
     this.slowRed?.gainChanged(gain);
   }
@@ -91,7 +91,7 @@ export class Measured implements BeatListener {
   updateRates(out: StepValues, nowMs: number): void {
     const track = this.#track;
     const { problem, summary, rhythm, method } = track;
-    if ((nowMs / STEP_MS) % SLOW_STEPS === 0) this.respiration.update(this.traces, nowMs, 60_000 / rhythm.usualMs);
+    if ((nowMs / STEP_MS) % SLOW_STEPS === 0) this.respiration.update(nowMs, rhythm.usualMs);
     const young = track.ageMs(nowMs) < RESPIRATION_WARM_UP_MS;
     const silent = problem === 'no-signal' || problem === 'warming-up';
     out.set(SLOT.pulseRate, problem ? NaN : summary.rate, method, problem);

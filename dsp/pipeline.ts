@@ -98,7 +98,7 @@ export class Pipeline {
       channel.advance(nowMs, breathing.breathMs || 1000 * settings.paradoxus.unknownBreathSeconds);
     if (measured) measured.updateRates(out, nowMs);
     else out.withhold(missing, SLOT.pulseRate, SLOT.venousSaturation);
-    breathing.update(this.breathChannels, bedside, measured?.respiration.rate ?? NaN, nowMs);
+    breathing.update(this.breathChannels, bedside, measured?.respiration.likelyRate ?? NaN, nowMs);
 
     const optical = this.#signal === 'abp' ? undefined : measured?.track;
     const unlit = bedside.probeOff || (heard && !measured && Number.isNaN(bedside.devicePi));

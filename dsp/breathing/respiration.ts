@@ -1,115 +1,161 @@
-// The breathing rate from the pulses alone. Breathing moves their baseline, their height and their interval, each
-// more or less in different patients. So the three spectra are added, each weighted by how peaked it is, and the sum is
+// The breathing rate from the pulses alone. Breathing moves their tops, their feet and their interval, each more or
+// less in different patients. So the three spectra are added, each weighted by how peaked it is, and the sum is
 // averaged over time.
 import FFT from 'fft.js';
-import { vertexOffset } from '../pulses/upstroke-finder.js';
+import { Column, Flag, type BeatTable } from '../pulses/beat-table.js';
 import { hannWindow } from '../statistics.js';
-import { CELL_MS, type Traces } from './traces.js';
+import { BeatTrace, CELL_MS } from './beat-trace.js';
 import { K } from '../tune.js';
 
 const SIZE = 256;
 const BIN_PER_MINUTE = 60_000 / CELL_MS / SIZE;
 const LOWEST_BIN = Math.floor(4 / BIN_PER_MINUTE);
 const HIGHEST_BIN = Math.ceil(70 / BIN_PER_MINUTE);
-const WINDOW_CELLS = K.wc ?? 100;
-const MIN_CELLS = K.mc ?? 55;
-/** The pole of the high-pass that keeps slow changes of vascular tone from passing as breaths. */
-const LEAK = K.leak ?? 0.75;
-const MEMORY = K.mem ?? 0.8;
-const PEAK_HALF_WIDTH = K.phw ?? 3;
-const CREDIBLE_SHARE = K.cred ?? 0.3;
+/** 40 s, of which over half must be there. */
+const WINDOW_CELLS = 100;
+const MIN_CELLS = 55;
+/** The pole of the high-pass that turns changes back into a trace with no level. */
+const LEAK = 0.75;
+/** Vascular tone waves at about 6 a minute. Below this rate a peak has to be ever taller to pass as breathing. */
+const TONE_PER_MINUTE = 7;
+/** The share of the averaged spectrum that is kept at each update: a memory of about 20 s. */
+const MEMORY = K.mem ?? 0.85;
+const PEAK_HALF_WIDTH = 3;
+const CREDIBLE = K.cred ?? 0.24;
+/** A trace that moves less than this a cell, as a share of pulse height or interval, shows only how it was sampled. */
+const FAINT = 0.002;
 
 const fft = new FFT(SIZE);
 const hann = hannWindow(WINDOW_CELLS);
+const PRIOR = Float64Array.from({ length: SIZE / 2 }, (_, bin) => 1 / (1 + (TONE_PER_MINUTE / (bin * BIN_PER_MINUTE)) ** 4));
 const input = new Float64Array(SIZE);
 const output = new Float64Array(2 * SIZE);
-const changes = new Float64Array(WINDOW_CELLS);
 const power = new Float64Array(SIZE / 2);
-const fused = new Float64Array(SIZE / 2);
 
-function powerAround(spectrum: Float64Array | Float32Array, bin: number): number {
+function powerAround(spectrum: Float64Array, bin: number, highestBin: number): number {
   let sum = 0;
-  const last = Math.min(HIGHEST_BIN, bin + PEAK_HALF_WIDTH);
-  for (let i = Math.max(0, bin - PEAK_HALF_WIDTH); i <= last; i++) sum += spectrum[i];
+  const last = Math.min(highestBin, bin + PEAK_HALF_WIDTH);
+  for (let i = bin - PEAK_HALF_WIDTH; i <= last; i++) sum += spectrum[i];
   return sum;
-}
-
-/** Adds the spectrum of `changes` to the fused one, and returns the weight that it was given. */
-function fuse(highestBin: number, prior: number): number {
-  let count = 0;
-  let size = 0;
-  for (let i = 0; i < WINDOW_CELLS; i++) {
-    if (Number.isNaN(changes[i])) continue;
-    count++;
-    size += Math.abs(changes[i]);
-  }
-  if (count < MIN_CELLS || size === 0) return 0;
-  // One jolt would otherwise spread over the whole spectrum.
-  const limit = ((K.lim ?? 2.5) * size) / count;
-  let level = 0;
-  for (let i = 0; i < WINDOW_CELLS; i++) {
-    const change = changes[i];
-    level = LEAK * level + (change > limit ? limit : change < -limit ? -limit : change || 0);
-    input[i] = level * hann[i];
-  }
-  fft.realTransform(output, input);
-
-  let total = 0;
-  let peak = LOWEST_BIN;
-  power.fill(0);
-  for (let bin = LOWEST_BIN - 1; bin <= highestBin; bin++) {
-    power[bin] = output[2 * bin] * output[2 * bin] + output[2 * bin + 1] * output[2 * bin + 1];
-    total += power[bin];
-    if (power[bin] > power[peak]) peak = bin;
-  }
-  const weight = prior * (powerAround(power, peak) / total) ** (K.wp ?? 2);
-  for (let bin = LOWEST_BIN - 1; bin <= highestBin; bin++) fused[bin] += (weight * power[bin]) / total;
-  return weight;
 }
 
 export class Respiration {
   /** Breaths a minute, or NaN where no rate is credible. */
   rate = NaN;
-  private readonly spectrum = new Float32Array(SIZE / 2);
+  /** The likeliest rate, even where it is too doubtful to publish; NaN where there is none at all. */
+  likelyRate = NaN;
+  private readonly top = new BeatTrace(128);
+  private readonly bottom = new BeatTrace(128);
+  private readonly interval = new BeatTrace(128);
+  private readonly spectrum = new Float64Array(SIZE / 2);
   private weight = 0;
+  private height = 0;
 
-  update({ top, bottom, interval }: Traces, nowMs: number, pulseRate: number): void {
-    // Beats sample the breathing, so they can't show one that is faster than half their own rate.
-    const highestBin = Math.min(HIGHEST_BIN, Math.floor(pulseRate / 2 / BIN_PER_MINUTE));
-    const first = nowMs / CELL_MS - 3 - WINDOW_CELLS;
-    let weight = 0;
-    fused.fill(0);
-    if (highestBin > LOWEST_BIN) {
-      for (let i = 0; i < WINDOW_CELLS; i++)
-        changes[i] = bottom.change(first + i) + (K.tv ?? 0) * top.change(first + i);
-      weight += fuse(highestBin, K.w1 ?? 1);
-      for (let i = 0; i < WINDOW_CELLS; i++) changes[i] = top.change(first + i) - bottom.change(first + i);
-      weight += fuse(highestBin, K.w2 ?? 1);
-      for (let i = 0; i < WINDOW_CELLS; i++) changes[i] = interval.change(first + i);
-      weight += fuse(highestBin, K.w3 ?? 1);
-    }
-    const { spectrum } = this;
-    let peak = LOWEST_BIN;
-    for (let bin = LOWEST_BIN - 1; bin <= HIGHEST_BIN; bin++) {
-      spectrum[bin] = MEMORY * spectrum[bin] + fused[bin];
-      if (bin >= LOWEST_BIN && spectrum[bin] > spectrum[peak]) peak = bin;
-    }
-    this.weight = MEMORY * this.weight + weight;
-
-    const fundamental = this.#fundamentalOf(peak);
-    let share = powerAround(spectrum, fundamental);
-    if (fundamental > 2 * PEAK_HALF_WIDTH) share += (K.hs ?? 0.5) * powerAround(spectrum, 2 * fundamental);
-    const offset = vertexOffset(spectrum[fundamental - 1], spectrum[fundamental], spectrum[fundamental + 1]);
-    this.rate = weight > 0 && share >= CREDIBLE_SHARE * this.weight ? (fundamental + offset) * BIN_PER_MINUTE : NaN;
+  open(nowMs: number): void {
+    this.top.open(nowMs);
+    this.bottom.open(nowMs);
+    this.interval.open(nowMs);
   }
 
-  /** A ventilator's short inspiration and long pause can make the second harmonic the tallest peak. */
-  #fundamentalOf(peak: number): number {
+  add(beats: BeatTable, beat: number): void {
+    // Breathing moves the baseline in any rhythm, so only the interval leaves out ectopic beats.
+    const sound = beats.has(beat, Flag.plausible);
+    this.top.add(beats, beat, Column.top, sound);
+    this.bottom.add(beats, beat, Column.bottom, sound);
+    this.interval.add(beats, beat, Column.interval, sound && !beats.has(beat, Flag.leftOut | Flag.mistimed));
+    if (sound) this.height += 0.1 * (beats.get(beat, Column.height) - this.height);
+  }
+
+  update(nowMs: number, beatMs: number): void {
     const { spectrum } = this;
-    for (let bin = Math.max(K.hmin ?? LOWEST_BIN, Math.ceil(peak / 2 - 1)); bin <= peak / 2 + 1; bin++) {
-      const isPeak = spectrum[bin] >= spectrum[bin - 1] && spectrum[bin] >= spectrum[bin + 1];
-      if (isPeak && spectrum[bin] > (K.sub ?? 0.5) * spectrum[peak]) return bin;
+    // Beats sample the breathing, so they can't show one that is faster than half their own rate.
+    const highestBin = Math.min(HIGHEST_BIN, Math.floor(30_000 / beatMs / BIN_PER_MINUTE));
+    const first = nowMs / CELL_MS - 4 - WINDOW_CELLS;
+    for (let bin = 0; bin < spectrum.length; bin++) spectrum[bin] *= MEMORY;
+    const added =
+      this.#fuse(this.top, first, highestBin, this.height) +
+      this.#fuse(this.bottom, first, highestBin, this.height) +
+      this.#fuse(this.interval, first, highestBin, beatMs);
+    this.weight = MEMORY * this.weight + added;
+    this.rate = this.likelyRate = NaN;
+    if (!(this.weight > (K.wm ?? 0.02))) return;
+
+    const peak = this.#fundamental(highestBin);
+    let sum = 0;
+    let moment = 0;
+    for (let bin = peak - 2; bin <= peak + 2; bin++) {
+      sum += spectrum[bin];
+      moment += bin * spectrum[bin];
     }
-    return peak;
+    const credibility = this.#credibility(peak, highestBin);
+    if (credibility >= (K.lik ?? 0)) this.likelyRate = (moment / sum) * BIN_PER_MINUTE;
+    if (credibility >= CREDIBLE && added > 0.01) this.rate = this.likelyRate;
+  }
+
+  /** Adds a trace's spectrum to the average, and returns the weight that it was given. */
+  #fuse(trace: BeatTrace, first: number, highestBin: number, scale: number): number {
+    let count = 0;
+    let size = 0;
+    for (let i = 0; i < WINDOW_CELLS; i++) {
+      const change = trace.change(first + i);
+      const present = !Number.isNaN(change);
+      input[i] = present ? change : 0;
+      size += Math.abs(input[i]);
+      if (present) count++;
+    }
+    if (count < MIN_CELLS || size === 0 || !(highestBin > LOWEST_BIN)) return 0;
+    // One jolt would otherwise spread over the whole spectrum.
+    const limit = (2.5 * size) / count;
+    let level = 0;
+    for (let i = 0; i < WINDOW_CELLS; i++) {
+      const change = input[i];
+      level = LEAK * level + (change > limit ? limit : change < -limit ? -limit : change);
+      input[i] = level * hann[i];
+    }
+    fft.realTransform(output, input);
+
+    let total = 0;
+    let peak = LOWEST_BIN;
+    for (let bin = LOWEST_BIN - PEAK_HALF_WIDTH; bin <= highestBin; bin++) {
+      power[bin] = PRIOR[bin] * (output[2 * bin] * output[2 * bin] + output[2 * bin + 1] * output[2 * bin + 1]);
+      total += power[bin];
+      if (bin > LOWEST_BIN && power[bin] > power[peak]) peak = bin;
+    }
+    const peaked = powerAround(power, peak, highestBin) / total;
+    const faintness = (FAINT * scale * count) / size;
+    const weight = (peaked * peaked) / (1 + faintness * faintness * faintness * faintness);
+    const share = weight / total;
+    for (let bin = LOWEST_BIN - PEAK_HALF_WIDTH; bin <= highestBin; bin++) this.spectrum[bin] += share * power[bin];
+    return weight;
+  }
+
+  /** A ventilator's short inspiration can make the second harmonic the tallest peak, so it counts for the first. */
+  #fundamental(highestBin: number): number {
+    const { spectrum } = this;
+    let best = LOWEST_BIN;
+    let bestScore = 0;
+    for (let bin = LOWEST_BIN; bin <= highestBin; bin++) {
+      const harmonic = 2 * bin < highestBin ? Math.max(spectrum[2 * bin - 1], spectrum[2 * bin], spectrum[2 * bin + 1]) : 0;
+      const score = spectrum[bin] + Math.min(spectrum[bin], harmonic);
+      if (score > bestScore) {
+        bestScore = score;
+        best = bin;
+      }
+    }
+    return best;
+  }
+
+  /** The share of the power that a peak and its harmonic hold, marked down where another peak is nearly as tall. */
+  #credibility(peak: number, highestBin: number): number {
+    const { spectrum } = this;
+    let rival = 0;
+    for (let bin = LOWEST_BIN; bin <= highestBin; bin++) {
+      const apart = Math.abs(bin - peak) > 5 && Math.abs(bin - 2 * peak) > 5;
+      if (apart && spectrum[bin] > rival && spectrum[bin] >= spectrum[bin - 1] && spectrum[bin] >= spectrum[bin + 1]) {
+        rival = spectrum[bin];
+      }
+    }
+    const held = powerAround(spectrum, peak, highestBin) + powerAround(spectrum, 2 * peak, highestBin) / 2;
+    return (held / this.weight) * (1 - Math.min(1, rival / spectrum[peak]) / 2);
   }
 }

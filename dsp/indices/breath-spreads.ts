@@ -20,7 +20,7 @@ export const selected = new Float64Array(256);
 /** How long a stretch of beats is compared: one breath, or several fast ones. */
 export function windowMsOf(track: PulseTrack, breathMs: number, settings: AnalysisSettings['paradoxus']): number {
   if (!(breathMs > 0)) return 1000 * settings.unknownBreathSeconds;
-  return breathMs * Math.ceil(Math.max(K.mwin ?? 0, MIN_BEATS_PER_WINDOW * track.rhythm.usualMs) / breathMs);
+  return breathMs < MIN_BEATS_PER_WINDOW * track.rhythm.usualMs ? 2 * breathMs : Math.max(breathMs, Math.min(K.mwin ?? 4500, (K.mx ?? 1.5) * breathMs));
 }
 
 /** Selects the comparable beats that peak in the latest whole window. Returns their number, or 0 if it won't do. */
@@ -31,7 +31,8 @@ export function selectBreath(track: PulseTrack, nowMs: number, windowMs: number)
   let count = 0;
   for (let beat = beats.firstPeakFrom(endMs - windowMs); beat < beats.count && beats.peakMs(beat) < endMs; beat++) {
     if (count > 0 && beats.has(beat, Flag.newGain)) return 0;
-    if (beats.comparable(beat)) selected[count++] = beat;
+    
+if (beats.comparable(beat) && !beats.has(beat, Flag.mistimed)) selected[count++] = beat;
   }
   // A breath of which much is missing has probably lost one of its extremes.
   return count >= 2 && count + 1 >= ((K.cov ?? 0.75) * windowMs) / track.rhythm.usualMs ? count : 0;

@@ -1,5 +1,5 @@
 import type { Breathing } from '../breathing/breathing.js';
-import { CELL_MS, type Traces } from '../breathing/traces.js';
+import { CELL_MS, type Traces } from '../breathing/beat-trace.js';
 import type { PulseTrack } from '../pulses/pulse-track.js';
 import type { AnalysisSettings } from '../settings.js';
 import { SLOT, type StepValues } from '../step-values.js';

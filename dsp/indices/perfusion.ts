@@ -76,7 +76,7 @@ export class Perfusion {
 
   #select(track: PulseTrack, nowMs: number, good: boolean): number {
     const { selector } = this.#settings.perfusion;
-    const byPulse = meanOf(scratch, this.#collect(track, nowMs - track.lagMs - PULSES_MS));
+    const byPulse = medianOf(scratch, this.#collect(track, nowMs - track.lagMs - PULSES_MS));
     if (!this.#settings.methods.piSmoothing || (selector === 'by-quality' && good)) return byPulse;
     const bulk = this.#bulk(track, nowMs);
     if (Number.isNaN(bulk)) return byPulse;
@@ -89,7 +89,7 @@ export class Perfusion {
   #collect({ beats }: PulseTrack, fromMs: number): number {
     let count = 0;
     for (let beat = beats.firstFrom(fromMs); beat < beats.count; beat++) {
-      if (beats.accepted(beat) && !beats.has(beat, Flag.vanished)) {
+      if (beats.accepted(beat) && !beats.has(beat, Flag.vanished | Flag.disturbed)) {
         scratch[count++] = pulsePi(beats, beat, this.#settings.perfusion.dc);
       }
     }

@@ -46,7 +46,7 @@ export function measureSpectral(out: StepValues, nowMs: number, sources: Spectra
     return out.withhold(young ? 'warming-up' : 'poor-signal', SLOT.spectralVenous, SLOT.venousSaturation);
   }
   const lobe = (LOBE_BINS * 82) / settings.spectrumSeconds;
-  const pulseBin = track.summary.rate / BIN_PER_MINUTE;
+  const pulseBin = (track.summary.rate || 60_000 / track.rhythm.usualMs) / BIN_PER_MINUTE;
   const breathBin = 60_000 / breathing.breathMs / BIN_PER_MINUTE;
   const reach = Math.min(0.15 * pulseBin, 0.6 * breathBin || Infinity);
   const cardiacBin = tallestBin(pulseBin - reach, pulseBin + reach);

@@ -2,7 +2,7 @@
 // breaths, each is measured at its own breathing frequency, and the pieces are averaged. One long Fourier sum would
 // shrink as soon as the rate wandered.
 import type { BreathChannel } from '../breathing/breath-channel.js';
-import { CELL_MASK, CELL_MS, type Traces } from '../breathing/traces.js';
+import { CELL_MS, type Traces } from '../breathing/beat-trace.js';
 import { sortFirst } from '../statistics.js';
 import { K } from '../tune.js';
 
@@ -138,7 +138,7 @@ export class Swings {
       topY += topChange * y;
       bottomX += bottomChange * x;
       bottomY += bottomChange * y;
-      height += weight * (top.cells[cell & CELL_MASK] - bottom.cells[cell & CELL_MASK]);
+      height += weight * (top.at(cell) - bottom.at(cell));
       const turnedX = x * turnCos + y * turnSin;
       y = y * turnCos - x * turnSin;
       x = turnedX;

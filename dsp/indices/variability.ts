@@ -7,6 +7,7 @@ import { clamp, deviationOf, meanOf, medianOf, sortFirst } from '../statistics.j
 import type { StepValues } from '../step-values.js';
 import { History } from '../stream/history.js';
 import type { VariabilitySettings } from '../variability-settings.js';
+import { K } from '../tune.js';
 import { dcLevel, pulsePi } from './perfusion.js';
 
 type Statistic = (values: Float64Array, count: number) => number;
@@ -83,7 +84,7 @@ export class Variability {
       this.enoughPulses = !Number.isNaN(spread);
       const count = this.windows.copyTo(values);
       // One or two windows alone would let through what the reduction is there to stop.
-      this.reduced = count >= reduction.windows / 4 ? REDUCTIONS[reduction.statistic](values, count) : NaN;
+      this.reduced = count >= (K.mw ?? 3) ? REDUCTIONS[reduction.statistic](values, count) : NaN;
     }
 
     const young = track.ageMs(nowMs) < 1000 * window.seconds + (reduction.windows / 4 + 1) * this.#everyMs;
@@ -106,30 +107,30 @@ export class Variability {
   #spread(nowMs: number): number {
     const { beats } = this.#track;
     const { window, feature, formula } = this.#stages;
-    let first = beats.firstFrom(nowMs - 1000 * window.seconds);
-    let end = beats.count;
-    // Pulses from two sides of a change of gain are never compared: the longer side stands for the window.
-    for (let beat = first + 1; beat < end; beat++) {
-      if (!beats.has(beat, Flag.newGain)) continue;
-      if (beat - first > end - beat) end = beat;
-      else first = beat;
-    }
+    
     let count = 0;
     let coveredMs = 0;
-    for (let beat = first; beat < end; beat++) {
-      if (!beats.comparable(beat)) continue;
+    let sameGainFrom = 0; let disturbed = 0;
+for (let beat = beats.firstFrom(nowMs - 1000 * window.seconds); beat < beats.count; beat++) {
+      if (beats.has(beat, Flag.newGain)) sameGainFrom = divideByMean(sameGainFrom, count);
+      if (beats.has(beat, Flag.disturbed)) disturbed = 1;
+if (beats.accepted(beat)) coveredMs += beats.get(beat, Column.period);
+if (!beats.comparable(beat) || (feature.kind === 'area' && beats.has(beat, Flag.mistimed))) continue;
       timesMs[count] = beats.peakMs(beat);
       values[count++] = this.#feature(beats, beat);
-      coveredMs += beats.get(beat, Column.period);
+      
     }
     if (count < window.minPulses || coveredMs < 1000 * window.minCoverageSeconds) return NaN;
-    if (feature.kind === 'envelope') count = sliceEnvelope(count, 1000 * feature.sliceSeconds);
+    // Each side of a change of gain is measured against its own mean, so that the change adds nothing.
+if (sameGainFrom > 0) divideByMean(sameGainFrom, count);
+if (feature.kind === 'envelope') count = sliceEnvelope(count, 1000 * feature.sliceSeconds);
     if (feature.pulses > 1) count = averageNeighbours(count, feature.pulses);
 
-    const trim = Math.max(window.trimAtLeast, Math.floor(window.trimShare * count));
+    // Near movement, a lone pulse that slipped through must not set the range, however few the others are.
+const trim = Math.max(disturbed, window.trimAtLeast, Math.floor(window.trimShare * count));
     const kept = count - 2 * trim;
     if (kept < 2) return NaN;
-    sortFirst(values, count);
+    sortFirst(values, count); 
     for (let i = 0; i < kept; i++) values[i] = values[i + trim];
     return 100 * FORMULAS[formula](values, kept);
   }
@@ -142,6 +143,14 @@ export class Variability {
     if (normalise === 'none' || kind === 'pi') return size;
     return size / Math.abs(dcLevel(beats, beat, normalise === 'mean' ? 'mean' : this.#dc));
   }
+}
+
+/** Returns `to`. */
+function divideByMean(from: number, to: number): number {
+  let sum = 0;
+  for (let i = from; i < to; i++) sum += values[i];
+  for (let i = from; i < to; i++) values[i] *= (to - from) / sum;
+  return to;
 }
 
 /** Replaces the pulses' heights by the envelope's mean height in each whole slice, and returns their number. */

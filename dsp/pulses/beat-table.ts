@@ -16,10 +16,11 @@ export const Column = {
   slope: 9,
   notch: 10,
   likeness: 11,
-  flags: 12,
+  /** How much of its movement is in the rise, from −1 to 1: a pulse rises faster than it falls, and noise does not. */
+ skew: 12, flags: 13,
 } as const;
 export type ColumnId = (typeof Column)[keyof typeof Column];
-const COLUMNS = 13;
+const COLUMNS = 14;
 
 export const Flag = {
   /** It has the shape and timing of a pulse. */
@@ -33,6 +34,10 @@ export const Flag = {
   vanished: 16,
   /** The first beat after a change of gain. */
   newGain: 32,
+/** Movement has probably changed its height. */
+disturbed: 64,
+/** The next beat came early or late, which spoils this one's area but not its height. */
+mistimed: 128,
 } as const;
 
 /** The most recent beats. Beat `n` is the nth since the start; those from `oldest` up to `count` are held. */

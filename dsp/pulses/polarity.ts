@@ -1,12 +1,13 @@
+import { clamp } from '../statistics.js';
 import { WAVE_MASK, type Wave } from '../stream/wave.js';
 
 /** Long enough to hold an upstroke of the slowest pulse. */
 const BLOCK_SECONDS = 2.4;
-const DECISIVE = 0.5;
+const DECISIVE = 0.2;
 const MAX_UNDECIDED_BLOCKS = 3;
 /** Evidence saturates here, so that a wave that turns over is followed within about half a minute. */
-const MAX_EVIDENCE = 4;
-const FLIP_EVIDENCE = 1.5;
+const MAX_EVIDENCE = 3;
+const FLIP_EVIDENCE = 0.8;
 
 /** Finds which way systole points on a display pleth: a pulse rises faster than it falls. */
 export class Polarity {
@@ -29,11 +30,12 @@ export class Polarity {
     const skew = skewOfSlope(wave, this.next, wave.count);
     this.next = wave.count - 1;
     if (Number.isNaN(skew)) return;
-    this.blocks++;
-    this.evidence = Math.max(-MAX_EVIDENCE, Math.min(MAX_EVIDENCE, this.evidence + skew));
+    this.blocks++; 
+    // Squared, so that the slight skews of noise add up to little.
+this.evidence = clamp(this.evidence + skew * Math.abs(skew), -MAX_EVIDENCE, MAX_EVIDENCE);
     if (this.sign === 0) {
-      const decided = Math.abs(this.evidence) >= DECISIVE || this.blocks >= MAX_UNDECIDED_BLOCKS;
-      if (decided) this.sign = this.evidence < 0 ? -1 : 1;
+      if (Math.abs(this.evidence) >= DECISIVE) this.sign = Math.sign(this.evidence);
+else if (this.blocks >= MAX_UNDECIDED_BLOCKS) this.sign = 1;
     } else if (this.sign * this.evidence < -FLIP_EVIDENCE) {
       this.sign = -this.sign;
     }

@@ -1,6 +1,7 @@
 import type { AbsenceReason } from '../catalogue.js';
 import { clamp } from '../statistics.js';
 import { Column, Flag, type BeatTable } from './beat-table.js';
+import { pulseRate } from './pulse-rate.js';
 import type { Rhythm } from './rhythm.js';
 import { K } from '../tune.js';
 
@@ -17,9 +18,11 @@ export class PulseSummary {
   /** Pulses a minute. */
   rate = NaN;
   clipped = false;
+/** Whether the pulses that passed are beyond doubt, however much else did not. */
+sizesCount = false;
   problem: AbsenceReason | undefined;
 
-  update(beats: BeatTable, rhythm: Rhythm, nowMs: number, rateMs: number): void {
+  update(beats: BeatTable, rhythm: Rhythm, nowMs: number, rateMs: number, unfinishedMs: number): void {
     // The newest beat is still open, so the window ends a little way back.
     const lagMs = Math.min(3000, 1.2 * rhythm.usualMs) || 0;
     let count = 0;
@@ -27,7 +30,7 @@ export class PulseSummary {
     let clipped = 0;
     let plausibleMs = 0;
     let likeness = 0;
-    let distortion = 0;
+    let distortion = 0; let skew = 0; let orderly = 0;
     const first = beats.firstFrom(nowMs - lagMs - QUALITY_WINDOW_MS);
     for (let beat = first; beat < beats.count; beat++) {
       count++;
@@ -35,18 +38,25 @@ export class PulseSummary {
       if (!beats.has(beat, Flag.plausible)) continue;
       plausible++;
       plausibleMs += beats.get(beat, Column.period);
-      likeness += beats.get(beat, Column.likeness);
+      likeness += beats.get(beat, Column.likeness); skew += beats.get(beat, Column.skew);
+const intervalMs = beats.get(beat, Column.interval);
+if (beat > beats.oldest && Math.abs(intervalMs - beats.get(beat - 1, Column.interval)) < (K.ord ?? 0.12) * intervalMs) orderly++;
       if (beat + 1 === beats.count) continue;
       const step = Math.abs(beats.get(beat + 1, Column.bottom) - beats.get(beat, Column.bottom));
       distortion += Math.min(1, step / (beats.get(beat, Column.height) + beats.get(beat + 1, Column.height))) || 0;
     }
     const spanMs = count > 0 ? Math.max(beats.endMs(beats.count - 1), nowMs - 2 * lagMs) - beats.footMs(first) : 0;
     const share = plausibleMs / Math.max(spanMs, QUALITY_WINDOW_MS / 2);
-    const alike = clamp((likeness / plausible - (K.l0 ?? 0.85)) / (K.l1 ?? 0.12), 0, 1);
+    const alike = clamp((likeness / plausible - (K.l0 ?? 0.82)) / (K.l1 ?? 0.12), 0, 1);
     const steady = clamp(1.25 - ((K.ds ?? 2) * distortion) / plausible, 0, 1);
-    this.quality = plausible > 0 ? 100 * Math.min(1, share) * alike * steady : 0;
-    this.clipped = clipped > MAX_CLIPPED_SHARE * count;
-    this.rate = rateOf(beats, rhythm, nowMs - rateMs);
+    // Bumps of noise resemble one another too. Pulses also rise faster than they fall, or else keep time.
+const pulsatile = clamp(Math.max((skew / plausible - 0.05) / 0.12, (orderly / count - 0.6) / 0.25), 0, 1);
+this.quality = plausible > 0 ? 100 * Math.min(1, share) * alike * steady * pulsatile : 0;
+    
+this.sizesCount = plausible >= MIN_PULSES && share >= (K.vs ?? 0.3) && alike * pulsatile >= (K.va ?? 0.4);
+this.clipped = clipped > MAX_CLIPPED_SHARE * count;
+    this.rate = pulseRate(beats, rhythm.usualMs, nowMs - rateMs + (K.ro ?? 400), unfinishedMs);
+if (rhythm.irregular && this.quality < (K.rq ?? 55)) this.rate = NaN;
     if (count < MIN_PULSES) this.problem = 'too-few-pulses';
     else if (plausible < MIN_PULSES || this.quality < LEAST_QUALITY)
       this.problem = this.clipped ? 'clipped' : 'poor-signal';
@@ -54,19 +64,3 @@ export class PulseSummary {
   }
 }
 
-function rateOf(beats: BeatTable, { usualMs, irregular }: Rhythm, fromMs: number): number {
-  let count = 0;
-  let totalMs = 0;
-  for (let beat = Math.max(beats.oldest, beats.firstFrom(fromMs) - (K.rb ?? 0)); beat < beats.count; beat++) {
-    const intervalMs = beats.get(beat, Column.interval);
-    if (!(intervalMs > 0)) continue;
-    const periods = intervalMs / usualMs;
-    const sound = beats.has(beat, Flag.plausible);
-    const follows = beat > beats.oldest && beats.has(beat - 1, Flag.plausible);
-    if (!sound && !follows && Math.abs(periods - 1) > 0.2) continue;
-    // In a steady rhythm, a double interval is a heartbeat whose pulse was too weak to see.
-    count += (!irregular || K.irrm) && periods > (K.dbl ?? 1.7) ? Math.round(periods) : 1;
-    totalMs += intervalMs;
-  }
-  return (60_000 * count) / totalMs;
-}

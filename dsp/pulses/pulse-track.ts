@@ -3,6 +3,7 @@ import type { AnalysisSettings } from '../settings.js';
 import { WAVE_MASK, type Wave } from '../stream/wave.js';
 import { BeatTable, Column, Flag } from './beat-table.js';
 import { isClipped } from './clipping.js';
+import { DisturbanceWatch } from './disturbance.js';
 import { GainWatch } from './gain.js';
 import { agreement, Likeness } from './likeness.js';
 import { Polarity } from './polarity.js';
@@ -48,7 +49,7 @@ export class PulseTrack implements UpstrokeListener {
   readonly gain: GainWatch;
   private readonly polarity: Polarity;
   private readonly finder: UpstrokeFinder;
-  private readonly likeness = new Likeness();
+  private readonly likeness = new Likeness(); private readonly disturbance = new DisturbanceWatch();
   /** The pulse whose end has not come yet. */
   private openFoot = NaN;
   private openUpstroke = NaN;
@@ -97,7 +98,7 @@ export class PulseTrack implements UpstrokeListener {
 
   /** Why their sizes can't be compared. */
   get variationProblem(): AbsenceReason | undefined {
-    if (this.#problem) return this.#problem;
+    if (this.#problem && !(this.#problem === 'poor-signal' && this.#summary.sizesCount)) return this.#problem;
     // Leaving out clipped pulses would leave out the largest, and so hide the variation.
     if (this.#summary.clipped) return 'clipped';
     return this.rhythm.irregular ? 'irregular-rhythm' : undefined;
@@ -131,7 +132,7 @@ export class PulseTrack implements UpstrokeListener {
 
     const summary = this.#summary;
     this.rhythm.update(this.beats, nowMs);
-    summary.update(this.beats, this.rhythm, nowMs, 1000 * settings.pulses.rateSeconds);
+    summary.update(this.beats, this.rhythm, nowMs, 1000 * settings.pulses.rateSeconds, (1000 * this.finder.unfinishedInterval) / wave.rateHz);
     if (nowMs - this.movedMs >= SILENT_AFTER_MS) this.#problem = 'no-signal';
     else this.#problem = summary.problem && this.ageMs(nowMs) < WARM_UP_MS ? 'warming-up' : summary.problem;
   }
@@ -173,7 +174,8 @@ export class PulseTrack implements UpstrokeListener {
     const beat = pulse.record(beats, this.#options.settings.paradoxus);
     beats.set(beat, Column.interval, intervalMs);
     if (this.#isPlausible(beat, intervalMs)) beats.mark(beat, Flag.plausible);
-    if (isClipped(pulse)) beats.mark(beat, Flag.clipped);
+    
+if (isClipped(pulse)) beats.mark(beat, Flag.clipped);
     this.#publish(beat);
     for (let part = 1; part < parts; part++) this.#addVanished(openFoot + part * length, beat);
   }
@@ -193,7 +195,7 @@ export class PulseTrack implements UpstrokeListener {
   #addVanished(foot: number, last: number): void {
     const { wave, beats } = this;
     const beat = beats.add(wave.timeOf(foot));
-    for (const column of [Column.period, Column.rise, Column.interval, Column.likeness]) {
+    for (const column of [Column.period, Column.rise, Column.interval, Column.likeness, Column.skew]) {
       beats.set(beat, column, beats.get(last, column));
     }
     for (const column of [Column.top, Column.bottom, Column.mean])
@@ -212,23 +214,25 @@ export class PulseTrack implements UpstrokeListener {
       return false;
     if (periodMs > 1000 * LONGEST_PERIOD_SECONDS || !(pulse.height > 0 && beats.get(beat, Column.area) > 0))
       return false;
-    if (riseMs < 40 || riseMs > (K.rmax ?? 500) || riseMs > (K.rsh ?? 0.65) * periodMs) return false;
+    if (riseMs < 40 || riseMs > (K.rmax ?? 500) || riseMs > (K.rsh ?? 0.58) * periodMs) return false;
     if (this.#options.pressure && pulse.height < MIN_PULSE_PRESSURE_MMHG) return false;
     if (Math.abs(pulse.drift * (pulse.end - pulse.foot)) > (K.dr ?? 1.5) * Math.max(pulse.height, this.fullStrength))
       return false;
 
     const usualMs = this.rhythm.usualMs || intervalMs;
-    const likeness = this.likeness.judge(pulse, (usualMs * wave.rateHz) / 1000, minLikeness);
+    const likeness = this.likeness.judge(pulse, beats.get(beat, Column.skew), (usualMs * wave.rateHz) / 1000, minLikeness);
     // A pulse that breathing has all but wiped out is mostly noise and baseline. Coming on time vouches for it.
-    const faint = this.openStrength < 0.4 * this.fullStrength && Math.abs(intervalMs / usualMs - 1) < 0.12;
+    const onTime = Math.abs(intervalMs / usualMs - 1) < 0.12;
+const faint = this.openStrength < 0.4 * this.fullStrength && onTime;
+const punctual = beat > 0 && Math.abs(beats.get(beat - 1, Column.interval) / usualMs - 1) < (K.pu ?? 0.12);
     const vouched = faint && beat > 0 && beats.comparable(beat - 1) && likeness >= minLikeness / 2;
     beats.set(beat, Column.likeness, vouched ? beats.get(beat - 1, Column.likeness) : likeness);
-    if (likeness < minLikeness && !vouched) return false;
+    if (likeness < minLikeness - (punctual ? (K.pl ?? 0.15) : 0) && !vouched) return false;
     return !this.#red || !(agreement(pulse, this.#red) < minRedAgreement);
   }
 
   #publish(beat: number): void {
-    this.rhythm.add(this.beats, beat);
+    this.rhythm.add(this.beats, beat); this.disturbance.add(this.beats, beat, pulse.drift * (pulse.end - pulse.foot));
     if (!this.#options.pressure && this.gain.check(this.beats, this.#breathMs)) this.#listener?.gainChanged(this.gain);
     this.#listener?.beat(beat);
   }

@@ -7,7 +7,7 @@ import { K } from '../tune.js';
 const LONGEST_FOOT_SECONDS = 0.3;
 const LONGEST_CREST_SECONDS = 0.4;
 /** The foot is where the slope reaches this share of the upstroke's: on a rising baseline there is no minimum. */
-const FOOT_SLOPE_SHARE = K.tilt ?? 0.06;
+const FOOT_SLOPE_SHARE = K.tilt ?? 0.03;
 
 /** The foot before an upstroke, as an index with a fraction. It is not before `earliest`. */
 export function findFoot(wave: Wave, sign: number, upstroke: number, earliest: number): number {
@@ -90,14 +90,18 @@ export class Pulse {
     let area = 0;
     let riseArea = 0;
     let steepest = 0;
-    let previous = 0;
+    let previous = 0; let squares = 0; let risingSquares = 0;
     for (let i = Math.ceil(foot); i < end; i++) {
       const value = this.#sample(i);
+      const slope = value - previous;
+      const square = slope * slope;
+      previous = value;
       area += value;
+      squares += square;
+      if (slope > 0) risingSquares += square;
       if (i < peak + 0.5) {
         riseArea += value * Math.min(1, peak + 0.5 - i);
-        if (value - previous > steepest) steepest = value - previous;
-        previous = value;
+        if (slope > steepest) steepest = slope;
       }
     }
     beats.set(beat, Column.period, (end - foot) * sampleMs);
@@ -109,7 +113,8 @@ export class Pulse {
     beats.set(beat, Column.area, area * sampleMs);
     beats.set(beat, Column.riseArea, riseArea * sampleMs);
     beats.set(beat, Column.slope, slopeSettings.slope === 'steepest' ? steepest : this.#slope(slopeSettings));
-    beats.set(beat, Column.notch, this.#notchHeight());
+    beats.set(beat, Column.skew, (2 * risingSquares) / squares - 1);
+beats.set(beat, Column.notch, this.#notchHeight());
     return beat;
   }
 

@@ -4,8 +4,8 @@ import { Column, Flag, type BeatTable } from './beat-table.js';
 import { K } from '../tune.js';
 
 /** An interval is odd when it is this far from the usual one, and got there in one jump. */
-const EARLY = K.early ?? 0.83;
-const LATE = K.late ?? 1.22;
+const EARLY = K.early ?? 0.81;
+const LATE = K.late ?? 1.27;
 const JUMP = K.jump ?? 1.15;
 const RECENT_MS = 45_000;
 const MIN_BEATS = 10;
@@ -23,10 +23,11 @@ export class Rhythm {
   known = false;
   /** The median interval of recent pulses. */
   usualMs = NaN;
-  private readonly intervals = new History(9);
+  private readonly intervals = new History(13);
   private previousMs = NaN;
   /** How many of the coming beats are ectopic or follow one that is. */
   private tainted = 0;
+
 
   constructor(maxEctopicShare: number) {
     this.#maxEctopicShare = maxEctopicShare;
@@ -35,19 +36,19 @@ export class Rhythm {
   add(beats: BeatTable, beat: number): void {
     const { usualMs, previousMs } = this;
     const intervalMs = beats.get(beat, Column.interval);
-    if (this.tainted > 0) {
+    const sound = beats.has(beat, Flag.plausible);
+if (this.tainted > 0) {
       beats.mark(beat, Flag.leftOut | Flag.ectopic);
       this.tainted--;
     }
     const early = intervalMs < EARLY * usualMs && !(JUMP * intervalMs > previousMs);
     const late = intervalMs > LATE * usualMs && !(intervalMs < JUMP * previousMs);
     if ((early || late) && !swingsSmoothly(beats)) {
-      // This beat is cut short or drawn out by the next, which spoils its area.
-      beats.mark(beat, Flag.leftOut);
-      this.tainted = early ? 2 : 1;
+      beats.mark(beat, Flag.mistimed);
+      if (sound) this.tainted = early ? 2 : 1;
     }
     this.previousMs = intervalMs;
-    if (intervalMs > 0) {
+    if (sound) {
       this.intervals.add(intervalMs);
       this.usualMs = medianOf(scratch, this.intervals.copyTo(scratch));
     }
@@ -64,11 +65,9 @@ export class Rhythm {
       const sound = beats.has(beat, Flag.plausible);
       const intervalMs = beats.get(beat, Column.interval);
       // An odd interval in the midst of noise says nothing about the heart.
-      if (sound || soundBefore) {
-        count++;
-        if (beats.has(beat, Flag.ectopic)) ectopic++;
-      }
-      if (sound && soundBefore) {
+      if (sound || soundBefore) count++;
+if (beats.has(beat, Flag.ectopic) && soundAround(beats, beat)) ectopic++;
+      if (sound && soundBefore && beat + 1 < beats.count && beats.has(beat + 1, Flag.plausible)) {
         pairs++;
         jumps += Math.min(2 * RESTLESS_SHARE, Math.abs(intervalMs - beforeMs) / beforeMs);
       }
@@ -80,6 +79,14 @@ export class Rhythm {
     const restless = pairs >= MIN_BEATS && jumps > share * RESTLESS_SHARE * pairs && !swingsSmoothly(beats);
     this.irregular = restless || ectopic > share * this.#maxEctopicShare * Math.max(count, 2 * MIN_BEATS);
   }
+}
+
+/** Whether at most one of the beats around this one is implausible, as an ectopic beat itself may be. */
+function soundAround(beats: BeatTable, centre: number): boolean {
+  let unsound = 0;
+  const last = Math.min(beats.count - 1, centre + (K.sa ?? 2));
+  for (let beat = Math.max(beats.oldest, centre - (K.sa ?? 2) - 1); beat <= last; beat++) if (!beats.has(beat, Flag.plausible)) unsound++;
+  return unsound <= (K.su ?? 1);
 }
 
 /**

@@ -18,8 +18,8 @@ const RISE_SECONDS = K.rise ?? 0.096;
 const REFRACTORY_SECONDS = 0.21;
 export const LONGEST_PERIOD_SECONDS = 2.6;
 /** The share of a rival's strength that a pulse needs: this much within NEAR periods of it, and none from FAR on. */
-const RIVAL_SHARE = K.rs ?? 0.6;
-const NEAR_PERIODS = K.near ?? 0.42;
+const RIVAL_SHARE = K.rs ?? 0.7;
+const NEAR_PERIODS = K.near ?? 0.45;
 const FAR_PERIODS = K.far ?? 0.8;
 const LOOK_AHEAD_PERIODS = K.look ?? 0.6;
 /** The share of recent pulses' strength under which a candidate is noise. */
@@ -62,7 +62,15 @@ export class UpstrokeFinder {
     return this.unbrokenFrom;
   }
 
-  advance(sign: number): void {
+  /** The samples from the latest pulse to a strong candidate that still waits to be judged; else NaN. */
+get unfinishedInterval(): number {
+  for (let i = 0; i < this.candidates; i++) {
+    if (this.candidateStrength[i] > RIVAL_SHARE * this.lastStrength) return this.candidateAt[i] - this.lastAt;
+  }
+  return NaN;
+}
+
+advance(sign: number): void {
     const { samples, count, oldest } = this.#wave;
     const span = this.#span;
     if (this.next < oldest + 4 * span && oldest > 0) this.next = this.unbrokenFrom = oldest + 4 * span;
@@ -141,14 +149,17 @@ export class UpstrokeFinder {
         candidateAt[i - 1] = candidateAt[i];
         candidateStrength[i - 1] = candidateStrength[i];
       }
-      this.candidates--;
+      this.candidates--; 
       if (stands) this.#confirm(at, strength);
     }
   }
 
   #share(apart: number): number {
     if (apart < REFRACTORY_SECONDS * this.#wave.rateHz) return 1;
-    return RIVAL_SHARE * clamp((FAR_PERIODS - apart / this.period) / (FAR_PERIODS - NEAR_PERIODS), 0, 1);
+    const byPeriod = RIVAL_SHARE * clamp((FAR_PERIODS - apart / this.period) / (FAR_PERIODS - NEAR_PERIODS), 0, 1);
+// Ejection is over within about a third of a second at any rate. What comes much later is a premature beat.
+const late = clamp((apart / this.#wave.rateHz - (K.d0 ?? 0.3)) / (K.d1 ?? 0.15), 0, 1);
+return Math.min(byPeriod, RIVAL_SHARE + late * ((K.ls ?? 0.21) - RIVAL_SHARE));
   }
 
   #confirm(at: number, strength: number): void {
@@ -160,7 +171,7 @@ export class UpstrokeFinder {
     // Only strong pulses set the period. Were dicrotic waves to halve it, they would pass as pulses from then on.
     const interval = at - this.strongAt;
     const timely = interval <= LONGEST_PERIOD_SECONDS * this.#wave.rateHz;
-    if (!timely || strength >= (K.strong ?? 0.5) * this.strongStrength) {
+    if (!timely || strength >= (K.strong ?? 0.65) * this.strongStrength) {
       if (timely) {
         this.intervals.add(interval);
         const count = this.intervals.copyTo(scratch);

@@ -1,0 +1,37 @@
+import { Column, Flag, type BeatTable } from './beat-table.js';
+import { K } from '../tune.js';
+
+/** In periods. An interval from the first may hide a heartbeat whose pulse was too weak to see; from the second it does. */
+const MAY_HIDE = K.amb ?? 1.5;
+const HIDES = K.dbl ?? 1.7;
+/** The rate is not given when a larger share of its beats than this is guesswork. */
+const MAX_GUESSED_SHARE = K.mg ?? 0.14;
+
+/**
+ * Beats a minute since a time, or NaN.
+ * `unfinishedMs` is the interval up to an upstroke that has been seen but is not in the table yet, if there is one.
+ */
+export function pulseRate(beats: BeatTable, usualMs: number, fromMs: number, unfinishedMs: number): number {
+  const timely = unfinishedMs > 0.6 * usualMs && unfinishedMs < 1.6 * usualMs;
+  let count = timely ? 1 : 0;
+  let totalMs = timely ? unfinishedMs : 0;
+  let guessed = 0;
+  for (let beat = beats.firstFrom(fromMs); beat < beats.count; beat++) {
+    let intervalMs = beats.get(beat, Column.interval);
+    if (!(intervalMs > 0)) continue;
+    const nextMs = beat + 1 < beats.count ? beats.get(beat + 1, Column.interval) : NaN;
+    const sound = beats.has(beat, Flag.plausible) || (beat > beats.oldest && beats.has(beat - 1, Flag.plausible));
+    // A jolt between two pulses splits their interval.
+    if (Math.abs((intervalMs + nextMs) / usualMs - 1) < (K.spl ?? 0.15)) {
+      intervalMs += nextMs;
+      beat++;
+    }
+    const periods = intervalMs / usualMs;
+    if (!sound && Math.abs(periods - 1) > 0.2) continue;
+    if (periods > MAY_HIDE) guessed += Math.abs(periods - 2) < 0.1 ? (K.g2 ?? 0.5) : 1;
+    
+    count += periods > HIDES ? Math.round(periods) : 1;
+    totalMs += intervalMs;
+  }
+  return guessed > Math.max(1, MAX_GUESSED_SHARE * count) ? NaN : (60_000 * count) / totalMs;
+}

@@ -71,7 +71,7 @@ const tileTrends = z
 export type TileTrends = z.output<typeof tileTrends>;
 
 const wardBed = bedStatus.extend({
-  sensors: z.array(sensorStatus),
+  sensors: z.array(sensorStatus).describe('Those with a signal first.'),
   alerts: z.array(alertSummary).describe('Open ones, the most urgent first.'),
   trends: tileTrends.optional(),
 });

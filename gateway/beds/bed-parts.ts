@@ -20,3 +20,10 @@ export function patientsOf(ownership: Ownership): Patient[] {
 }
 
 export const patientIdsOf = (ownership: Ownership): string[] => patientsOf(ownership).map(({ id }) => id);
+
+/** Whether a sensor's values have stopped while another of the bed's go on. */
+export const hasFallenBehind = (
+  sensor: { atMs: number },
+  sensors: readonly { atMs: number }[],
+  staleMs: number,
+): boolean => sensors.some(({ atMs }) => atMs - sensor.atMs > staleMs);

@@ -21,7 +21,7 @@ export function wardRoutes(context: Context): Route[] {
   const openAlerts = shared(250, () => readOpenAlerts(context));
   const ward = shared(1000, async () => {
     const [listed, alerts] = await Promise.all([beds.list(), openAlerts()]);
-    return new Ward(listed, alerts, Date.now() - config.console.staleSeconds * 1000);
+    return new Ward(listed, alerts, { atMs: Date.now(), staleMs: config.console.staleSeconds * 1000 });
   });
   const trendsOf = tileTrendReader(beds, config.history.everySeconds * 1000);
 

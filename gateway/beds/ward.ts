@@ -1,8 +1,8 @@
 // The list of beds: its order, its filters and its counts.
 import type { AlertView } from '../alerts/api-schemas.js';
-import type { ListedBed } from '../compute/bed-status.js';
+import type { ListedBed, SensorStatus } from '../compute/bed-status.js';
 import type { AlertSummary, Overview, WardBed, WardPage, WardQuery } from './api-schemas.js';
-import { concernsUnit, patientsOf, wardUnitOf } from './bed-parts.js';
+import { concernsUnit, hasFallenBehind, patientsOf, wardUnitOf } from './bed-parts.js';
 
 const PRIORITY_RANKS = { high: 0, medium: 1, low: 2 };
 const NOT_ALERTING = 3;
@@ -42,7 +42,7 @@ export class Ward {
   constructor(
     beds: readonly ListedBed[],
     openAlerts: readonly AlertView[],
-    private readonly staleBeforeMs: number,
+    private readonly now: { atMs: number; staleMs: number },
   ) {
     const alertsByBed = new Map<string | undefined, AlertSummary[]>();
     for (const { bed, id, kind, priority, state, text } of openAlerts) {
@@ -70,7 +70,7 @@ export class Ward {
     const inUnit = unit === undefined ? this.entries : this.entries.filter((entry) => entry.unit === unit);
     const groups = {
       alerting: inUnit.filter(({ alerts }) => alerts.length > 0),
-      stale: inUnit.filter(({ status }) => !status.vacated && status.receivedMs < this.staleBeforeMs),
+      stale: inUnit.filter(({ status }) => !status.vacated && this.now.atMs - status.receivedMs > this.now.staleMs),
       held: inUnit.filter(({ status }) => status.ownership.state !== 'known'),
     };
     const words = search
@@ -88,13 +88,16 @@ export class Ward {
         held: groups.held.length,
       },
       units: this.units,
-      beds: matching.slice(offset, offset + limit).map(toWardBed),
+      beds: matching.slice(offset, offset + limit).map((entry) => toWardBed(entry, this.now.staleMs)),
     };
   }
 }
 
-function toWardBed({ status: { asOfMs: _, ...status }, alerts }: Entry): WardBed {
-  return { ...status, alerts };
+/** A tile shows the first sensor, so those with no signal go last. */
+function toWardBed({ status: { asOfMs: _, ...status }, alerts }: Entry, staleMs: number): WardBed {
+  const isDark = (sensor: SensorStatus): boolean =>
+    hasFallenBehind(sensor, status.sensors, staleMs) || Object.values(sensor.values).every(({ value }) => !value);
+  return { ...status, sensors: status.sensors.toSorted((a, b) => Number(isDark(a)) - Number(isDark(b))), alerts };
 }
 
 export function countAlerts(openAlerts: readonly AlertView[], unit: string | undefined): Omit<Overview, 'nowMs'> {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { countAlerts, Ward } from '../../gateway/beds/ward.js';
 
+const NOW = { atMs: 100, staleMs: 50 };
 const bed = (name, more = {}) => ({
   bed: name,
   ownership: { state: 'known', patient: { id: '1' } },
@@ -20,13 +21,13 @@ test('alerting beds come first by priority, and the rest with bed 9 before bed 1
     alert('ICU^40', 'low'),
     alert('ICU^40', 'high', 'acknowledged'),
   ];
-  const ward = new Ward(beds, alerts, 0);
+  const ward = new Ward(beds, alerts, NOW);
   expect(names(ward)).toEqual(['ICU^40', 'ICU^30', 'ICU^20', 'ICU^9', 'ICU^10']);
   expect(names(ward, { offset: 2, limit: 2 })).toEqual(['ICU^20', 'ICU^9']);
 });
 
 test('beds that are named for their devices share one empty unit', () => {
-  const ward = new Ward([bed('ICU^1'), bed('device-1'), bed('device-2')], [], 0);
+  const ward = new Ward([bed('ICU^1'), bed('device-1'), bed('device-2')], [], NOW);
   expect(page(ward).units).toEqual([
     { unit: '', beds: 2 },
     { unit: 'ICU', beds: 1 },
@@ -36,13 +37,13 @@ test('beds that are named for their devices share one empty unit', () => {
 
 test('a search finds either patient of a conflict, and leaves the counts alone', () => {
   const ownership = { state: 'conflict', named: { id: '7' }, census: { id: '8', family: 'Åberg', given: 'Test' } };
-  const ward = new Ward([bed('ICU^1', { ownership }), bed('ICU^2')], [], 0);
+  const ward = new Ward([bed('ICU^1', { ownership }), bed('ICU^2')], [], NOW);
   expect(page(ward, { search: 'åberg, test' })).toMatchObject({ total: 1, counts: { beds: 2, held: 1 } });
   expect(names(ward, { search: '7' })).toEqual(['ICU^1']);
 });
 
 test('a silent bed is stale unless its patient has left', () => {
-  const ward = new Ward([bed('A', { receivedMs: 10 }), bed('B', { receivedMs: 10, vacated: true }), bed('C')], [], 50);
+  const ward = new Ward([bed('A', { receivedMs: 10 }), bed('B', { receivedMs: 10, vacated: true }), bed('C')], [], NOW);
   expect(names(ward, { only: 'stale' })).toEqual(['A']);
 });
 
@@ -54,4 +55,10 @@ test("a unit's count takes in alerts about the gateway, and no other unit's", ()
     alert(undefined, 'low'),
   ];
   expect(countAlerts(alerts, 'ICU')).toEqual({ openAlerts: 3, unanswered: { high: 1, medium: 0, low: 1 } });
+});
+
+test('a sensor that has stopped, or has no values, gives its place on the tile to one that works', () => {
+  const sensor = (name, atMs, value) => ({ sensor: name, atMs, values: { pi: { value } } });
+  const sensors = [sensor('stopped', 10, 2), sensor('off', 100, null), sensor('ear', 100, 2)];
+  expect(page(new Ward([bed('A', { sensors })], [], NOW)).beds[0].sensors[0].sensor).toBe('ear');
 });

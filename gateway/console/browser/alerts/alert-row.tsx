@@ -17,7 +17,7 @@ const SILENCE_SECONDS = [120, 300, 900, 1800, 3600];
 const HAPPENINGS: Record<HistoryEntry['what'], string> = {
   started: 'Started',
   paged: 'Paged',
-  delivered: 'Delivered by',
+  delivered: 'Delivered through',
   read: 'Read on',
   rejected: 'Turned down on',
   failed: 'Could not page',
@@ -100,8 +100,9 @@ function History({ history }: Pick<AlertView, 'history'>): VNode {
         <li key={position}>
           <time>{timeOfDay(atMs)}</time>
           <span>
-            {HAPPENINGS[what]} {destination && (what === 'acknowledged' ? `on ${destination}` : destination)}{' '}
-            {by && `by ${by}`} {detail && <span class="muted">({detail})</span>}
+            {HAPPENINGS[what]} {what !== 'acknowledged' && destination} {by && `by ${by}`}
+            {what === 'acknowledged' && destination && `, through ${destination}`}{' '}
+            {detail && <span class="muted">({detail})</span>}
           </span>
         </li>
       ))}

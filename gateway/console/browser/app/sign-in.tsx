@@ -42,7 +42,7 @@ export function SignIn({ trouble }: { trouble?: string }): VNode {
         )}
         {ways?.key && (
           <Form onSubmit={signInWithKey}>
-            <Field label="Access key" hint="An administrator makes one with plethgate key.">
+            <Field label="Access key" hint="Ask an administrator for one.">
               <input name="key" type="password" required autocomplete="current-password" autofocus />
             </Field>
             <button class={ways.oidc ? 'button' : 'button primary'}>Sign in</button>

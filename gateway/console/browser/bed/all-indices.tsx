@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { METHODS, type IndexValue } from '../../../../dsp/catalogue.js';
 import { REASON_WORDS } from '../../../analysis/wording.js';
 import type { LiveBed } from '../../../compute/bed-status.js';
-import { display, isStale, type IndexInfo } from '../data/display.js';
+import { display, isSensorStale, type IndexInfo } from '../data/display.js';
 import { duration, measured, sensorName } from '../data/words.js';
 import { Card } from '../parts/view.js';
 
@@ -20,9 +20,9 @@ function Value({ index, value, atMs }: { index: IndexInfo; value: IndexValue; at
 export function AllIndices({ live }: { live: LiveBed }): VNode {
   return (
     <Card title="All indices">
-      <div class={isStale(live) ? 'side-by-side stale' : 'side-by-side'}>
+      <div class="side-by-side">
         {live.sensors.map((sensor) => (
-          <div key={sensor.sensor}>
+          <div key={sensor.sensor} class={isSensorStale(live, sensor) ? 'stale' : undefined}>
             {live.sensors.length > 1 && <h3>{sensorName(sensor)}</h3>}
             <dl class="all-indices">
               {display().indices.map(

@@ -86,7 +86,7 @@ function Warnings({ live }: { live: LiveBed }): VNode {
     <>
       {isStale(live) && (
         <Notice tone="medium" icon={Clock}>
-          <b>No data for {duration(nowMs.value - receivedMs)}.</b> What is below is from {timeOfDay(receivedMs)}.
+          <b>No data for {duration(nowMs.value - receivedMs)}.</b> The last came at {timeOfDay(receivedMs)}.
         </Notice>
       )}
       {ownership.state !== 'known' && <HeldNotice live={live} />}

@@ -3,8 +3,8 @@ import { Heart, Wind } from 'lucide';
 import type { VNode } from 'preact';
 import { SUSPECT_BASELINE } from '../../../analysis/wording.js';
 import type { LiveBed, LiveSensor } from '../../../compute/bed-status.js';
-import { isStale } from '../data/display.js';
-import { sensorName } from '../data/words.js';
+import { isSensorStale, isStale } from '../data/display.js';
+import { sensorName, timeOfDay } from '../data/words.js';
 import { Segments, Toggle } from '../parts/form.js';
 import { Icon } from '../parts/icon.js';
 import { Notice } from '../parts/notice.js';
@@ -19,12 +19,12 @@ const RATES = [
   { id: 'respiratoryRate', name: 'Breathing', icon: Wind },
 ];
 
-function SensorHeading({ sensor }: { sensor: LiveSensor }): VNode {
+function SensorHeading({ sensor, hasStopped }: { sensor: LiveSensor; hasStopped: boolean }): VNode {
   return (
     <div class="sensor-heading">
       <h3>{sensorName(sensor)}</h3>
       <span class="muted">{sensor.channel}</span>
-      <SignalQuality sensor={sensor} />
+      {hasStopped ? <b>Stopped at {timeOfDay(sensor.atMs)}</b> : <SignalQuality sensor={sensor} />}
       {RATES.map(({ id, name, icon }) => (
         <span key={id}>
           <Icon of={icon} /> {name} <b>{sensor.values[id]?.value?.toFixed(0) ?? '–'}</b> /min
@@ -56,12 +56,18 @@ export function LiveSensors({ live }: { live: LiveBed }): VNode {
     </>
   );
   return (
-    <Card title={isFrozen.value ? 'Now, with the wave frozen' : 'Now'} tools={tools}>
+    <Card
+      title={`${isStale(live) ? 'Last received' : 'Now'}${isFrozen.value ? ', with the wave frozen' : ''}`}
+      tools={tools}
+    >
       {showsMetronome.value && <Metronome />}
-      <div class={isStale(live) ? 'side-by-side stale' : 'side-by-side'}>
+      <div class="side-by-side">
         {live.sensors.map((sensor) => (
-          <div key={`${sensor.sensor} ${sensor.channel}`} class="sensor">
-            <SensorHeading sensor={sensor} />
+          <div
+            key={`${sensor.sensor} ${sensor.channel}`}
+            class={isSensorStale(live, sensor) ? 'sensor stale' : 'sensor'}
+          >
+            <SensorHeading sensor={sensor} hasStopped={isSensorStale(live, sensor)} />
             <div class="sensor-now">
               <Readings sensor={sensor} />
               <LiveWave

@@ -1,5 +1,7 @@
 import { signal } from '@preact/signals';
 import type { DisplaySettings } from '../../../beds/api-schemas.js';
+import { hasFallenBehind } from '../../../beds/bed-parts.js';
+import type { BedStatus, SensorStatus } from '../../../compute/bed-status.js';
 import { nowMs } from './clock.js';
 
 export type IndexInfo = DisplaySettings['indices'][number];
@@ -13,3 +15,6 @@ export const indexInfo = (id: string): IndexInfo | undefined => display().indice
 
 export const isStale = ({ receivedMs }: { receivedMs: number }): boolean =>
   nowMs.value - receivedMs > display().staleSeconds * 1000;
+
+export const isSensorStale = (bed: BedStatus, sensor: SensorStatus): boolean =>
+  isStale(bed) || hasFallenBehind(sensor, bed.sensors, display().staleSeconds * 1000);

@@ -92,6 +92,11 @@ function Search({ filters }: { filters: Filters }): VNode {
   return (
     <>
       <ViewHeading title="Messages">
+        <a class="button primary" href="#/messages/inspect">
+          <Icon of={ClipboardPaste} /> Paste a message
+        </a>
+      </ViewHeading>
+      <div class="tools message-filters" role="search">
         <Select
           label="Source"
           value={filters.source}
@@ -101,10 +106,7 @@ function Search({ filters }: { filters: Filters }): VNode {
         <Segments label="Outcome" value={filters.outcome} options={OUTCOMES} onChange={set('outcome')} />
         <SearchBox label="Bed" value={filters.bed ?? ''} onChange={set('bed')} />
         <SearchBox label="Type, as ADT" value={filters.type ?? ''} onChange={set('type')} />
-        <a class="button primary" href="#/messages/inspect">
-          <Icon of={ClipboardPaste} /> Paste a message
-        </a>
-      </ViewHeading>
+      </div>
       <Log key={JSON.stringify(filters)} filters={filters} />
     </>
   );

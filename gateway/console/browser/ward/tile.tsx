@@ -44,14 +44,16 @@ function Footer({ bed }: { bed: WardBed }): VNode {
     );
   }
   const [{ priority, state, text }, ...others] = bed.alerts;
+  // An answered alert must not make the bed look settled while a lesser one still waits.
+  const hidden = state === 'active' ? 0 : others.filter((other) => other.state === 'active').length;
   return (
     <p class={`tile-footer ${priority} ${state === 'active' ? 'unanswered' : 'answered'}`} title={text}>
       <Icon of={TONE_ICONS[priority]} />
       <b>{capitalised(priority)}</b>
       <span class="clipped">{text}</span>
-      {others.length > 0 && <b>+{others.length}</b>}
-      {state !== 'active' && <Icon of={state === 'silenced' ? BellOff : Check} />}
+      {state !== 'active' && <Icon of={state === 'silenced' ? BellOff : Check} />}{' '}
       {state !== 'active' && <span class="unseen">{state}</span>}
+      {others.length > 0 && <b>{hidden > 0 ? `+${hidden} unanswered` : `+${others.length}`}</b>}
     </p>
   );
 }

@@ -3,7 +3,7 @@ import { isLoopback } from './address-list.js';
 import type { ListenerSettings } from './listener.js';
 import type { HttpSettings, SecuritySettings } from './settings.js';
 
-interface Exposed {
+export interface Exposed {
   http: HttpSettings;
   security: SecuritySettings;
   sources: readonly (ListenerSettings & { host: string })[];

@@ -27,8 +27,8 @@ export class Thinning {
   }
 
   #beginSecond(second: number): void {
-    // Room was left over, so every bed that is sending has had its turn.
-    if (this.#spent < this.perSecond || this.#hadTurn.size > MAX_BEDS) this.#hadTurn.clear();
+    // When room was left over, every bed that is sending has had its turn.
+    if (!this.#crowded || this.#spent < this.perSecond || this.#hadTurn.size > MAX_BEDS) this.#hadTurn.clear();
     this.#crowded = second - this.#second === 1 && this.#offered > this.perSecond;
     this.#second = second;
     this.#offered = 0;

@@ -24,7 +24,7 @@ const ENTRIES_PER_READ = 16;
 const CONNECT_MS = 3000;
 
 const CLAIM = `
-if redis.call('HGET', KEYS[1], 'shards') == '0' then return false end
+if redis.call('HGET', KEYS[1], 'shards') == 'frozen' then return false end
 -- A full Redis lets a script go on writing once it has deleted, and it is a turn that frees memory.
 redis.call('HDEL', KEYS[1], 'nothing')
 local fence = redis.call('HINCRBY', KEYS[1], 'fence', 1)

@@ -7,10 +7,17 @@ export const START_ID = '0-0';
 /**
  * `entries` is the stream. An entry's fields are `p`, the id before it; `o`, the bytes appended up to its end; and `d`.
  * `state` is a hash: `last` and `appended` from writers; `fence`, `commits`, `cursor`, `checkpoint` and `done` from the
- * reader; and `shards`, the layout that writers must have, which is 0 while the site is being resharded.
+ * reader; and `shards`, which `setLayout` explains.
  */
 export function journalKeys(store: Store, shard: number): [state: string, entries: string] {
   return [store.shardKey(shard, 'state'), store.shardKey(shard, 'journal')];
+}
+
+/** Writers are refused unless they place items by `shards`. While `closed`, a reader may finish; while `frozen`, none may. */
+export async function setLayout(store: Store, shard: number, shards: number | 'closed' | 'frozen'): Promise<void> {
+  const [state] = journalKeys(store, shard);
+  await store.redis.hset(state, 'shards', shards);
+  if (shards === 'frozen') await store.redis.hincrby(state, 'fence', 1);
 }
 
 export function isAfter(id: string, other: string): boolean {

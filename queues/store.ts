@@ -30,6 +30,8 @@ export class Store {
   readonly redis: Connection;
   /** What may cost data in a crash, in words for the operator. */
   warnings: string[] = [];
+  /** Whether the number of shards is being changed, as of the last second. */
+  resharding = false;
   #shards = 0;
   #memory: Memory = { usedBytes: 0, limitBytes: Infinity };
   #answers = true;
@@ -120,10 +122,14 @@ export class Store {
 
   async refresh(): Promise<void> {
     try {
-      const [shards, memory] = await Promise.all([this.redis.hget(this.key('meta'), 'shards'), readMemory(this.redis)]);
+      const [[shards, resharding], memory] = await Promise.all([
+        this.redis.hmget(this.key('meta'), 'shards', 'reshardingTo'),
+        readMemory(this.redis),
+      ]);
       // A Redis that came back empty must not leave later starts to choose another number of shards.
       if (shards === null) await this.run(OPEN, [this.key('meta')], [STORE_FORMAT, this.#shards]);
       else this.#shards = Number(shards);
+      this.resharding = resharding !== null;
       this.#memory = memory;
       this.#answers = true;
     } catch {

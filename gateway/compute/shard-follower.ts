@@ -96,7 +96,8 @@ export class ShardFollower {
       if (!reader.isReplaying && (await publisher.publishLive())) {
         await this.#commit(shard, [['SET', shard.keys.of('status'), publisher.status(asOfMs)]], false);
       }
-      isIdle = entries.length === 0 && askedMs - activeMs > IDLE_MS && !publisher.isWatched;
+      isIdle =
+        entries.length === 0 && (this.store.resharding || (askedMs - activeMs > IDLE_MS && !publisher.isWatched));
     }
 
     if (!reader.isReplaying && asOfMs > 0) shard.tidy(asOfMs);

@@ -36,6 +36,11 @@ export function watchStore({ store, log, metrics, config }: Context): Service {
       }, WATCH_MS).unref();
     },
     stop: () => clearInterval(timer),
-    problem: () => (store.available ? undefined : 'Redis is away'),
+    problem() {
+      if (!store.available) return 'Redis is away';
+      return store.resharding
+        ? 'the number of shards is being changed; if that was cut short, run `plethgate reshard` again'
+        : undefined;
+    },
   };
 }

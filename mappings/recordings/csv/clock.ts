@@ -6,7 +6,7 @@ const MONTHS = ['jan', 'feb', 'mar', 'apr', 'may', 'jun', 'jul', 'aug', 'sep', '
 const TIME_OF_DAY =
   /(?:(\d+):)?(\d{1,2}):(\d{1,2})(?:[.,:](\d+))?\s*([ap]m)?\s*(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?/i;
 const TIME_NAME =
-  /^(t|ts|x|ms|millis|micros|sec|secs|seconds|milliseconds|epoch|t (s|ms|us|sec))$|\b(time|timer|times|timestamps?|datetime|date|elapsed|zeit|temps|tiempo|tempo|tijd)\b/;
+  /^(t|ts|ms|millis|micros|sec|secs|seconds|milliseconds|epoch|t (s|ms|us|sec))$|\b(time|timer|times|timestamps?|datetime|date|elapsed|zeit|temps|tiempo|tempo|tijd)\b/;
 const UNITS_MS: [RegExp, number][] = [
   [/\b(ms|msecs?|millis|milliseconds?)\b/, 1],
   [/(^| )(us|μs|usecs?|micros|microseconds?)\b/, 1e-3],

@@ -22,12 +22,13 @@ export interface TimeColumn {
 }
 
 // The rates that we take span less than the ratio of any two of these, so at most one fits.
+// Minutes are left out, since they could be the seconds of a faster recording.
 const UNITS_MS = {
   seconds: 1000,
   milliseconds: 1,
   microseconds: 1e-3,
   nanoseconds: 1e-6,
-  minutes: 60_000,
+
   days: DAY_MS,
 };
 const EARLIEST_MS = Date.UTC(1990, 0);

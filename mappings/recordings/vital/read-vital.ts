@@ -60,7 +60,7 @@ async function survey(file: RecordingFile, notes: Set<string>) {
       const atMs = track ? timeMsOf(body) : NaN;
       if (!track || !Number.isFinite(atMs)) continue;
       track.firstMs ??= atMs;
-      track.last = body;
+      if (!track.last || atMs >= timeMsOf(track.last)) track.last = body;
       const id = numberIds.get(track.id);
       const [value] = id ? valuesOf(body, track) : [];
       if (id && value > 0) numbers.push({ id, value, atMs });

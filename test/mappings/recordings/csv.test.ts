@@ -164,6 +164,7 @@ it.each([
     /changes its sample rate/,
     { rate: 100 },
   ],
+  ['times that fit two units', timed('time', (i) => i / 2000), /no rate from 25.*--rate/, { rate: 2000 }],
   ['a trend', timed('time_s', (i) => 2 * i), /0.5 samples a second.*--rate/, { rate: 100 }],
   ['an unknown name', CLEAN.replace('pleth', 'hr'), /"time_s", "hr".*--channel/, { channel: 'HR' }],
   ['an unknown time', CLEAN.replace('time_s', 'when'), /no time column/, { timeColumn: 'when' }],

@@ -22,7 +22,7 @@ export async function sendBed(number, port, run) {
   let connection;
   let count = 0;
   for (; count < run.messages(number) && !run.signal.aborted; count++) {
-    const stay = Math.floor((count + 7 * number) / STAY_MESSAGES);
+    const stay = Math.floor((count + 29 * number) / STAY_MESSAGES);
     const message = waveformMessage({
       bed: `ICU^${number}^A`,
       patientId: `${number}-${stay}`,

@@ -99,7 +99,7 @@ const limit = (byDefault: number, description: string) =>
 
 export const messageLimits = z.strictObject({
   messageBytes: limit(8 * 2 ** 20, 'The size of one message or request body.'),
-  segments: limit(50_000, 'Segments in one HL7 message, entries in one Bundle, or channels in one JSON message.'),
+  segments: limit(50_000, 'Segments in one HL7 message or entries in one Bundle; also its channels or components.'),
   samples: limit(2_000_000, 'Samples in one message, over all the waveforms that are analysed.'),
   jsonDepth: limit(64, 'How deeply JSON may nest.'),
 });

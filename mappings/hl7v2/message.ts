@@ -45,9 +45,9 @@ export class Segment {
   }
 
   /** Each repetition as it was sent, to be read with the message's `component`. */
-  repetitions(field: number): string[] {
+  repetitions(field: number, most?: number): string[] {
     const raw = this.raw(field);
-    return raw ? raw.split(this.message.delimiters.repetition) : [];
+    return raw ? raw.split(this.message.delimiters.repetition, most) : [];
   }
 }
 

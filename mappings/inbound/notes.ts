@@ -31,6 +31,7 @@ export class Notes {
   patientId: string | undefined;
   bed: string | undefined;
   #samples = 0;
+  #parts = 0;
 
   constructor(readonly options: ReadOptions) {}
 
@@ -49,6 +50,17 @@ export class Notes {
     this.#samples += count;
     if (this.samplesLeft >= 0) return;
     throw new Refused('too-large', `The message has over ${this.options.limits.samples} samples (limits.samples).`);
+  }
+
+  /** Channels and components cost as much as segments, so they are held to the same limit. */
+  countParts(count: number): void {
+    const { segments } = this.options.limits;
+    this.#parts += count;
+    if (this.#parts <= segments) return;
+    throw new Refused(
+      'too-large',
+      `The message has over ${segments} channels, components or numbers (limits.segments).`,
+    );
   }
 
   /** Runs a reader, and gives its records or its refusal. */

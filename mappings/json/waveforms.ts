@@ -58,11 +58,9 @@ function checked<Checked>(schema: z.ZodType<Checked>, json: unknown, at: Propert
 }
 
 function readRecord(json: unknown, notes: Notes): BedRecord {
-  const { source, limits } = notes.options;
+  const { source } = notes.options;
   for (const list of isObject(json) ? [json.channels, json.numerics] : []) {
-    if (Array.isArray(list) && list.length > limits.segments) {
-      throw new Refused('too-large', `The message has over ${limits.segments} channels or numerics (limits.segments).`);
-    }
+    if (Array.isArray(list)) notes.countParts(list.length);
   }
   const message = checked(envelope, json);
   const bed = (notes.bed = bedName(message.bed, source, !message.bed.startsWith('^')));

@@ -12,6 +12,7 @@ import { codingsOf, objectOf, objectsOf, securityLabelsOf, textOf, unitOfQuantit
 import type { Place } from './references.js';
 import { samplesOf, timingOf } from './sampled-data.js';
 
+const MAX_INTERPRETATIONS = 32;
 const WITHDRAWN = ['entered-in-error', 'cancelled'];
 // Security labels and the measurement statuses of HL7's device guides.
 const DEMO_CODES = ['HTEST', 'test-data', 'demo-data'];
@@ -32,7 +33,10 @@ export class ObservationReader {
   ) {
     const { interpretation, bodySite, effectivePeriod, effectiveDateTime, effectiveInstant } = observation;
     const labels = securityLabelsOf(observation);
-    this.#flags = [...labels, ...objectsOf(interpretation).flatMap((each) => codingsOf(each).map(({ code }) => code))];
+    this.#flags = [
+      ...labels,
+      ...objectsOf(interpretation, MAX_INTERPRETATIONS).flatMap((each) => codingsOf(each).map(({ code }) => code)),
+    ];
     const [site] = codingsOf(bodySite);
     this.#bodySite = site && bodySiteOf(site);
     this.#time = readIsoInstant(
@@ -48,7 +52,9 @@ export class ObservationReader {
       return;
     }
     this.#read(observation, path);
-    objectsOf(observation.component).forEach((component, at) => this.#read(component, `${path}.component[${at}]`));
+    const components = objectsOf(observation.component);
+    notes.countParts(components.length);
+    components.forEach((component, at) => this.#read(component, `${path}.component[${at}]`));
   }
 
   get isEmpty(): boolean {
@@ -102,7 +108,7 @@ export class ObservationReader {
     const { notes } = this;
     const { source } = notes.options;
     const { site } = meaning;
-    if ((data.dimensions ?? 1) !== 1) {
+    if (data.dimensions !== undefined && data.dimensions !== 1 && data.dimensions !== '1') {
       throw new Refused('unsupported', `${what()} has several dimensions. Send each signal in a component of its own.`);
     }
     if (data.data !== undefined && typeof data.data !== 'string')

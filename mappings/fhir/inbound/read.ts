@@ -62,7 +62,7 @@ function entriesOf({ entry = [] }: JsonObject, resources: Resources, { limits }:
 function readEntries(entries: Entry[], resources: Resources, notes: Notes): { records: BedRecord[]; used: boolean[] } {
   const beds = new Map<string, { bed: string; patient: Patient | undefined; builder: BedBuilder }>();
   const used = entries.map(({ resource, path }) => {
-    if (resource.resourceType !== 'Observation') return false;
+    if (textOf(resource.resourceType) !== 'Observation') return false;
     const patient = patientOf(resource, resources, notes);
     const place = placeOf(resource, resources, notes);
     notes.patientId ??= patient?.id;

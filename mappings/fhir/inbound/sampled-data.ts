@@ -74,8 +74,10 @@ export function samplesOf(
   notes: Notes,
   what: () => string,
 ): Float32Array {
-  const origin = numberOf(objectOf(data.origin).value ?? 0);
-  const factor = scaling.scale ?? numberOf(data.factor ?? 1);
+  const { value: sentOrigin = 0 } = objectOf(data.origin);
+  const { factor: sentFactor = 1 } = data;
+  const origin = numberOf(sentOrigin);
+  const factor = scaling.scale ?? numberOf(sentFactor);
   if (!factor || Number.isNaN(origin)) throw new Refused('malformed', `${what()} has an unusable origin or factor.`);
   const tokens = tokensOf(data.data, notes);
   if (places && places.length !== tokens.length) {

@@ -20,7 +20,7 @@ export interface ChannelDefinition {
 
 /** A channel takes its sensitivity, unit and rate from the one before it when it gives none. */
 export function channelsDefinedBy(row: Segment, source: SourceSettings): ChannelDefinition[] {
-  const repetitions = row.repetitions(5);
+  const repetitions = row.repetitions(5, MAX_CHANNELS + 1);
   if (repetitions.length > MAX_CHANNELS)
     throw new Refused('too-large', `A CD row defines over ${MAX_CHANNELS} channels.`);
   let [sensitivity, rateHz]: (number | undefined)[] = [];

@@ -43,8 +43,11 @@ export function readMeasurements({ obr, rows }: Order, tree: DeviceTree, bed: Be
         obr,
         shared,
       });
-    } else if (type === 'CD') (definitions ??= new CompanionRows()).add(row, channelsDefinedBy(row, source));
-    else if (type === 'TS' || type === 'DTM') (starts ??= new CompanionRows()).add(row, clock.read(row, 5));
+    } else if (type === 'CD') {
+      const channels = channelsDefinedBy(row, source);
+      notes.countParts(channels.length);
+      (definitions ??= new CompanionRows()).add(row, channels);
+    } else if (type === 'TS' || type === 'DTM') (starts ??= new CompanionRows()).add(row, clock.read(row, 5));
     else if (code.meaning.numeric) readNumber(row, code, code.meaning.numeric, { obr, tree, bed, scope });
     else if (!code.isDevice) notes.ignore(() => ({ what: rowLabel(row, code.codings), why: whyUnused(type, code) }));
   }
@@ -83,7 +86,7 @@ function setAttribute(owner: WaveAttributes, attribute: Attribute, row: Segment)
   if (attribute === 'rate' || attribute === 'period' || attribute === 'resolution') {
     if (row.end(5) > row.start(5)) owner[attribute] ??= row;
   } else if (attribute === 'missing') {
-    const markers = row.repetitions(5).slice(0, MAX_MISSING_MARKERS).map(parseDecimal);
+    const markers = row.repetitions(5, MAX_MISSING_MARKERS).map(parseDecimal);
     owner.missing = [...(owner.missing ?? []), ...markers].slice(0, MAX_MISSING_MARKERS);
   }
 }

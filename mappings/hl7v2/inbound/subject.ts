@@ -8,6 +8,7 @@ import type { PatientGroup, Scope } from './groups.js';
 
 const CLEARED = '""';
 const MAX_DETAIL_LENGTH = 200;
+const MAX_IDENTIFIERS = 100;
 
 const present = (text: string): string => (text === CLEARED ? '' : text.trim());
 
@@ -24,7 +25,7 @@ export function identifierIn(segment: Segment, field: number, source: SourceSett
     const id = present(segment.get(field));
     if (id) return { id, types: [], authorities: [present(segment.get(field, 4, 1) || segment.get(field, 4, 2))] };
   }
-  const identifiers = segment.repetitions(field).map((each) => ({
+  const identifiers = segment.repetitions(field, MAX_IDENTIFIERS).map((each) => ({
     id: present(message.component(each, 1)),
     types: [present(message.component(each, 5))].filter(Boolean),
     authorities: [1, 2].map((part) => present(message.component(each, 4, part))).filter(Boolean),

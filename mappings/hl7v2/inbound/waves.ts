@@ -53,6 +53,7 @@ export function readWave(wave: WaveRow, bed: BedBuilder, scope: Scope): void {
   if (!definitions?.length) return readChannel(wave, { codings, meaning, position: 0, of: 1 }, bed, scope);
 
   const of = definitions.length;
+  scope.notes.countParts(of);
   definitions.forEach((definition, position) => {
     const named = definition.meaning;
     const byRow = of === 1 && (meaning.site ?? !(named.site ?? (named.signal && !meaning.signal)));

@@ -48,6 +48,7 @@ describe('SampledData', () => {
     [{ period: undefined }, /no sample rate/],
     [{ dimensions: 2 }, /dimensions/],
     [{ factor: 'x' }, /factor/],
+    [{ origin: { value: null } }, /origin/],
     [{ ...r5, interval: 8, offsets: '0 8' }, /both/],
     [{ interval: 8 }, /intervalUnit/],
     [{ ...r5, offsets: '8 0' }, /rising/],
@@ -70,6 +71,14 @@ describe('SampledData', () => {
       expect.closeTo(75, 1),
       2.4,
     ]);
+  });
+
+  test('is read although its values are padded or its numbers quoted', () => {
+    const padded = observation({
+      resourceType: ' Observation ',
+      valueSampledData: sampled({ period: '8', dimensions: '1' }),
+    });
+    expect(read(padded).records).toEqual(read(observation()).records);
   });
 
   test('needs a time of day', () => {

@@ -239,6 +239,11 @@ describe('channel definitions', () => {
     });
   });
 
+  test('count towards limits.segments', () => {
+    const rows = Array(3).fill(obx('MA', '5&WAV^^L', '1^2^3', { 4: 1 }));
+    expect(read(observation(definition, rows), { limits: { segments: 10 } }).refusal.text).toMatch(/over 10 channels/);
+  });
+
   test('must match the samples', () => {
     expect(read(observation(definition, obx('MA', '5&WAV^^L', '1^2^3~1^2', { 4: 1 }))).refusal.text).toMatch(
       /3 channels/,

@@ -28,7 +28,7 @@ export interface AnalyserOptions {
 /** The layout of what outlives a change of settings: the description, the clock, the bedside, baselines and queues. */
 const FORMAT = 1;
 /** The layout of the rest. Raise it when a part gains or loses a field: a state saved before then restarts its windows. */
-export const WINDOWS_LAYOUT = 1;
+const WINDOWS_LAYOUT = 1;
 /** After this long with nothing at all, every window and timer has run out, and steps may be skipped. */
 const IDLE_AFTER_MS = 360_000;
 
@@ -62,17 +62,19 @@ export class Analyser {
 
   /** Goes on from `save`. Under other settings the blood-loss baseline is kept, and the windows start again. */
   static restore(bytes: Uint8Array, options: AnalyserOptions = {}): Analyser {
-    const analyser = new Analyser(options);
     const reader = new StateReader(bytes, FORMAT);
-    const { windows, inputs, reports } = reader.description as Description;
-    for (const report of reports) analyser.#reports.push(report);
-    for (const { signal, runs } of inputs) analyser.#inputs.push(new Input(signal, runs));
-    reader.readInto(analyser.#lasting());
+    const analyser = new Analyser(options);
+    const { windows, inputs } = reader.description as Description;
+    analyser.#restoreLasting(reader);
     if (windows[0] !== WINDOWS_LAYOUT || windows[1] !== analyser.#plan.fingerprint) return analyser;
     inputs.forEach(({ wave }, i) => (analyser.#inputs[i].resampler = wave && new Resampler(...wave)));
     analyser.#connect();
     reader.readInto(analyser.#windows());
-    return analyser;
+    if (reader.exhausted) return analyser;
+    // The windows were saved with other fields than they have now.
+    const restarted = new Analyser(options);
+    restarted.#restoreLasting(new StateReader(bytes, FORMAT));
+    return restarted;
   }
 
   /** The latest step. */
@@ -177,6 +179,13 @@ export class Analyser {
       inputs: this.#inputs.map((input) => input.describe()),
       reports: this.#reports,
     } satisfies Description);
+  }
+
+  #restoreLasting(reader: StateReader): void {
+    const { inputs, reports } = reader.description as Description;
+    for (const report of reports) this.#reports.push(report);
+    for (const { signal, runs } of inputs) this.#inputs.push(new Input(signal, runs));
+    reader.readInto(this.#lasting());
   }
 
   #lasting(): object {

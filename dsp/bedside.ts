@@ -1,3 +1,5 @@
+import { clamp } from './statistics.js';
+
 export interface VentilatorSettings {
   /** Breaths a minute. */
   rate?: number;
@@ -9,8 +11,8 @@ export interface VentilatorSettings {
 /** Something that the monitor reported beside its waveforms. */
 export type Report = { atMs: number } & ({ pi: number } | { probeOff: boolean } | { ventilator: VentilatorSettings });
 
-/** Monitors send their numbers as seldom as once a minute. */
-const DEVICE_PI_LASTS_MS = 65_000;
+/** A monitor's PI lasts for three of the intervals at which it comes, within these limits. Some send it once a minute. */
+const DEVICE_PI_LASTS_MS = { least: 10_000, most: 65_000 };
 /** A ventilator that has gone quiet for this long may have been taken off. */
 const VENTILATOR_LASTS_MS = 300_000;
 
@@ -22,6 +24,7 @@ export class Bedside {
   peakPressure = NaN;
   peep = NaN;
   private devicePiMs = -Infinity;
+  private devicePiLastsMs = 0;
   private ventilatorMs = -Infinity;
 
   apply(report: Report, atMs: number): void {
@@ -30,6 +33,8 @@ export class Bedside {
     } else if ('pi' in report) {
       // Monitors send 0 or a negative number for a PI that they don't have.
       this.devicePi = report.pi > 0 && report.pi <= 100 ? report.pi : NaN;
+      if (atMs > this.devicePiMs)
+        this.devicePiLastsMs = clamp(3 * (atMs - this.devicePiMs), DEVICE_PI_LASTS_MS.least, DEVICE_PI_LASTS_MS.most);
       this.devicePiMs = atMs;
     } else {
       const { rate = this.ventilatorRate, peakPressure = this.peakPressure, peep = this.peep } = report.ventilator;
@@ -41,7 +46,7 @@ export class Bedside {
   }
 
   expire(nowMs: number): void {
-    if (nowMs - this.devicePiMs > DEVICE_PI_LASTS_MS) this.devicePi = NaN;
+    if (nowMs - this.devicePiMs > this.devicePiLastsMs) this.devicePi = NaN;
     if (nowMs - this.ventilatorMs > VENTILATOR_LASTS_MS) this.ventilatorRate = this.peakPressure = this.peep = NaN;
   }
 }

@@ -66,14 +66,18 @@ export class Measured implements BeatListener {
 
   /** Comes before the step's beats. */
   open(nowMs: number): void {
-    this.traces.top.open(nowMs); this.traces.bottom.open(nowMs); this.respiration.open(nowMs);
+    this.traces.top.open(nowMs);
+    this.traces.bottom.open(nowMs);
+    this.respiration.open(nowMs);
     this.slow?.advance(nowMs);
     this.slowRed?.advance(nowMs);
   }
 
   beat(beat: number): void {
     const { beats } = this.#track;
-    this.traces.top.add(beats, beat, Column.top, beats.comparable(beat)); this.traces.bottom.add(beats, beat, Column.bottom, beats.comparable(beat)); this.respiration.add(beats, beat);
+    this.traces.top.add(beats, beat, Column.top, beats.comparable(beat));
+    this.traces.bottom.add(beats, beat, Column.bottom, beats.comparable(beat));
+    this.respiration.add(beats, beat);
     if (!beats.has(beat, Flag.plausible) && beats.get(beat, Column.likeness) < 0.5) {
       this.slow?.erase(beats.footMs(beat), beats.endMs(beat));
       this.slowRed?.erase(beats.footMs(beat), beats.endMs(beat));
@@ -82,7 +86,8 @@ export class Measured implements BeatListener {
   }
 
   gainChanged(gain: GainWatch): void {
-    this.traces.top.rescale(gain.fromMs, gain.factor); this.traces.bottom.rescale(gain.fromMs, gain.factor);
+    this.traces.top.rescale(gain.fromMs, gain.factor);
+    this.traces.bottom.rescale(gain.fromMs, gain.factor);
     this.slow?.gainChanged(gain);
     this.slowRed?.gainChanged(gain);
   }

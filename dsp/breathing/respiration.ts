@@ -5,7 +5,6 @@ import FFT from 'fft.js';
 import { Column, Flag, type BeatTable } from '../pulses/beat-table.js';
 import { hannWindow } from '../statistics.js';
 import { BeatTrace, CELL_MS } from './beat-trace.js';
-import { K } from '../tune.js';
 
 const SIZE = 256;
 const BIN_PER_MINUTE = 60_000 / CELL_MS / SIZE;
@@ -19,15 +18,20 @@ const LEAK = 0.75;
 /** Vascular tone waves at about 6 a minute. Below this rate a peak has to be ever taller to pass as breathing. */
 const TONE_PER_MINUTE = 7;
 /** The share of the averaged spectrum that is kept at each update: a memory of about 20 s. */
-const MEMORY = K.mem ?? 0.85;
+const MEMORY = 0.85;
 const PEAK_HALF_WIDTH = 3;
-const CREDIBLE = K.cred ?? 0.24;
+const CREDIBLE = 0.24;
+/** With less weight than this in the average, no trace has lately moved enough to show breathing. */
+const LEAST_WEIGHT = 0.02;
 /** A trace that moves less than this a cell, as a share of pulse height or interval, shows only how it was sampled. */
 const FAINT = 0.002;
 
 const fft = new FFT(SIZE);
 const hann = hannWindow(WINDOW_CELLS);
-const PRIOR = Float64Array.from({ length: SIZE / 2 }, (_, bin) => 1 / (1 + (TONE_PER_MINUTE / (bin * BIN_PER_MINUTE)) ** 4));
+const PRIOR = Float64Array.from(
+  { length: SIZE / 2 },
+  (_, bin) => 1 / (1 + (TONE_PER_MINUTE / (bin * BIN_PER_MINUTE)) ** 4),
+);
 const input = new Float64Array(SIZE);
 const output = new Float64Array(2 * SIZE);
 const power = new Float64Array(SIZE / 2);
@@ -78,7 +82,7 @@ export class Respiration {
       this.#fuse(this.interval, first, highestBin, beatMs);
     this.weight = MEMORY * this.weight + added;
     this.rate = this.likelyRate = NaN;
-    if (!(this.weight > (K.wm ?? 0.02))) return;
+    if (!(this.weight > LEAST_WEIGHT)) return;
 
     const peak = this.#fundamental(highestBin);
     let sum = 0;
@@ -87,9 +91,8 @@ export class Respiration {
       sum += spectrum[bin];
       moment += bin * spectrum[bin];
     }
-    const credibility = this.#credibility(peak, highestBin);
-    if (credibility >= (K.lik ?? 0)) this.likelyRate = (moment / sum) * BIN_PER_MINUTE;
-    if (credibility >= CREDIBLE && added > 0.01) this.rate = this.likelyRate;
+    this.likelyRate = (moment / sum) * BIN_PER_MINUTE;
+    if (this.#credibility(peak, highestBin) >= CREDIBLE && added > LEAST_WEIGHT / 2) this.rate = this.likelyRate;
   }
 
   /** Adds a trace's spectrum to the average, and returns the weight that it was given. */
@@ -135,7 +138,8 @@ export class Respiration {
     let best = LOWEST_BIN;
     let bestScore = 0;
     for (let bin = LOWEST_BIN; bin <= highestBin; bin++) {
-      const harmonic = 2 * bin < highestBin ? Math.max(spectrum[2 * bin - 1], spectrum[2 * bin], spectrum[2 * bin + 1]) : 0;
+      const harmonic =
+        2 * bin < highestBin ? Math.max(spectrum[2 * bin - 1], spectrum[2 * bin], spectrum[2 * bin + 1]) : 0;
       const score = spectrum[bin] + Math.min(spectrum[bin], harmonic);
       if (score > bestScore) {
         bestScore = score;

@@ -69,7 +69,7 @@ export class BloodLoss {
     );
     const venousRise = riseOf(venous / pressure, this.venous, settings.venousRise, settings);
     const arterialRise = riseOf(arterial / pressure, this.arterial, settings.arterialRise, settings);
-    if (good) this.#follow(venousRise, arterialRise, lead < -settings.leadDegrees, settings);
+    this.#follow(venousRise, arterialRise, lead < -settings.leadDegrees, settings);
     out.set(SLOT.bloodLossStage, this.stage, method);
     out.set(SLOT.bloodLossIndex, this.#index(venousRise, arterialRise, lead), method);
   }

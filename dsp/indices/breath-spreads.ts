@@ -3,14 +3,17 @@ import { Flag } from '../pulses/beat-table.js';
 import type { PulseTrack } from '../pulses/pulse-track.js';
 import type { AnalysisSettings } from '../settings.js';
 import { STEP_MS } from '../signals.js';
-import { meanOf } from '../statistics.js';
+import { clamp, meanOf } from '../statistics.js';
 import { History } from '../stream/history.js';
-import { K } from '../tune.js';
 
 /** With fewer beats than this in a breath, they seldom catch both its extremes, and breaths are taken together. */
-const MIN_BEATS_PER_WINDOW = K.mbw ?? 2.7;
+const MIN_BEATS_PER_WINDOW = 2.7;
+/** A window of a faster breath reaches up to half-way into the next, so that a breath longer than usual still fits. */
+const SHORTEST_WINDOW_MS = 4500;
 /** A spread that is off the mean by this share of it weighs half. */
-const HALF_WEIGHT_SHARE = K.hw ?? 0.5;
+const HALF_WEIGHT_SHARE = 0.5;
+/** Nothing is trimmed from a breath, as it is from a window of `pvi`, so its signal has to be better. */
+const LEAST_QUALITY = 55;
 const MIN_SPREADS = 5;
 const spreads = new Float64Array(64);
 
@@ -20,22 +23,23 @@ export const selected = new Float64Array(256);
 /** How long a stretch of beats is compared: one breath, or several fast ones. */
 export function windowMsOf(track: PulseTrack, breathMs: number, settings: AnalysisSettings['paradoxus']): number {
   if (!(breathMs > 0)) return 1000 * settings.unknownBreathSeconds;
-  return breathMs < MIN_BEATS_PER_WINDOW * track.rhythm.usualMs ? 2 * breathMs : Math.max(breathMs, Math.min(K.mwin ?? 4500, (K.mx ?? 1.5) * breathMs));
+  if (breathMs < MIN_BEATS_PER_WINDOW * track.rhythm.usualMs) return 2 * breathMs;
+  return clamp(SHORTEST_WINDOW_MS, breathMs, 1.5 * breathMs);
 }
 
 /** Selects the comparable beats that peak in the latest whole window. Returns their number, or 0 if it won't do. */
 export function selectBreath(track: PulseTrack, nowMs: number, windowMs: number): number {
-  if (track.variationProblem) return 0;
+  if (track.variationProblem || track.summary.quality < LEAST_QUALITY) return 0;
   const { beats } = track;
   const endMs = nowMs - track.lagMs;
   let count = 0;
   for (let beat = beats.firstPeakFrom(endMs - windowMs); beat < beats.count && beats.peakMs(beat) < endMs; beat++) {
     if (count > 0 && beats.has(beat, Flag.newGain)) return 0;
-    
-if (beats.comparable(beat) && !beats.has(beat, Flag.mistimed)) selected[count++] = beat;
+
+    if (beats.comparable(beat) && !beats.has(beat, Flag.mistimed)) selected[count++] = beat;
   }
   // A breath of which much is missing has probably lost one of its extremes.
-  return count >= 2 && count + 1 >= ((K.cov ?? 0.75) * windowMs) / track.rhythm.usualMs ? count : 0;
+  return count >= 2 && count + 1 >= (0.75 * windowMs) / track.rhythm.usualMs ? count : 0;
 }
 
 /** One spread a step, over about 30 s. */

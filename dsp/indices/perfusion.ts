@@ -7,12 +7,11 @@ import { meanOf, medianOf } from '../statistics.js';
 import { SLOT, type StepValues } from '../step-values.js';
 import { History } from '../stream/history.js';
 import { WAVE_MASK } from '../stream/wave.js';
-import { K } from '../tune.js';
 
 type DcChoice = AnalysisSettings['perfusion']['dc'];
 
 /** The pulse-by-pulse value takes about a breath of pulses, so that it doesn't swing with breathing. */
-const PULSES_MS = K.pim ?? 6000;
+const PULSES_MS = 6000;
 const scratch = new Float64Array(256);
 
 /** A pulse's level of light. Levels are stored with systole up, so light is their negative. */

@@ -4,7 +4,6 @@
 import type { BreathChannel } from '../breathing/breath-channel.js';
 import { CELL_MS, type Traces } from '../breathing/beat-trace.js';
 import { sortFirst } from '../statistics.js';
-import { K } from '../tune.js';
 
 const SHORTEST_PIECE_CELLS = 15;
 const SHORTEST_BREATH_CELLS = 3;
@@ -175,7 +174,7 @@ export class Swings {
 
   #average(trace: number): number {
     const list = sizes[trace];
-    const trim = Math.floor((K.trim ?? TRIM_SHARE) * this.pieces);
+    const trim = Math.floor(TRIM_SHARE * this.pieces);
     sortFirst(list, this.pieces);
     let sum = 0;
     for (let i = trim; i < this.pieces - trim; i++) sum += list[i];

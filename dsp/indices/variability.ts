@@ -7,7 +7,6 @@ import { clamp, deviationOf, meanOf, medianOf, sortFirst } from '../statistics.j
 import type { StepValues } from '../step-values.js';
 import { History } from '../stream/history.js';
 import type { VariabilitySettings } from '../variability-settings.js';
-import { K } from '../tune.js';
 import { dcLevel, pulsePi } from './perfusion.js';
 
 type Statistic = (values: Float64Array, count: number) => number;
@@ -84,7 +83,7 @@ export class Variability {
       this.enoughPulses = !Number.isNaN(spread);
       const count = this.windows.copyTo(values);
       // One or two windows alone would let through what the reduction is there to stop.
-      this.reduced = count >= (K.mw ?? 3) ? REDUCTIONS[reduction.statistic](values, count) : NaN;
+      this.reduced = count >= reduction.windows / 4 ? REDUCTIONS[reduction.statistic](values, count) : NaN;
     }
 
     const young = track.ageMs(nowMs) < 1000 * window.seconds + (reduction.windows / 4 + 1) * this.#everyMs;
@@ -107,30 +106,30 @@ export class Variability {
   #spread(nowMs: number): number {
     const { beats } = this.#track;
     const { window, feature, formula } = this.#stages;
-    
+
     let count = 0;
     let coveredMs = 0;
-    let sameGainFrom = 0; let disturbed = 0;
-for (let beat = beats.firstFrom(nowMs - 1000 * window.seconds); beat < beats.count; beat++) {
+    let sameGainFrom = 0;
+    let disturbed = 0;
+    for (let beat = beats.firstFrom(nowMs - 1000 * window.seconds); beat < beats.count; beat++) {
       if (beats.has(beat, Flag.newGain)) sameGainFrom = divideByMean(sameGainFrom, count);
       if (beats.has(beat, Flag.disturbed)) disturbed = 1;
-if (beats.accepted(beat)) coveredMs += beats.get(beat, Column.period);
-if (!beats.comparable(beat) || (feature.kind === 'area' && beats.has(beat, Flag.mistimed))) continue;
+      if (beats.accepted(beat)) coveredMs += beats.get(beat, Column.period);
+      if (!beats.comparable(beat) || (feature.kind === 'area' && beats.has(beat, Flag.mistimed))) continue;
       timesMs[count] = beats.peakMs(beat);
       values[count++] = this.#feature(beats, beat);
-      
     }
     if (count < window.minPulses || coveredMs < 1000 * window.minCoverageSeconds) return NaN;
     // Each side of a change of gain is measured against its own mean, so that the change adds nothing.
-if (sameGainFrom > 0) divideByMean(sameGainFrom, count);
-if (feature.kind === 'envelope') count = sliceEnvelope(count, 1000 * feature.sliceSeconds);
+    if (sameGainFrom > 0) divideByMean(sameGainFrom, count);
+    if (feature.kind === 'envelope') count = sliceEnvelope(count, 1000 * feature.sliceSeconds);
     if (feature.pulses > 1) count = averageNeighbours(count, feature.pulses);
 
     // Near movement, a lone pulse that slipped through must not set the range, however few the others are.
-const trim = Math.max(disturbed, window.trimAtLeast, Math.floor(window.trimShare * count));
+    const trim = Math.max(disturbed, window.trimAtLeast, Math.floor(window.trimShare * count));
     const kept = count - 2 * trim;
     if (kept < 2) return NaN;
-    sortFirst(values, count); 
+    sortFirst(values, count);
     for (let i = 0; i < kept; i++) values[i] = values[i + trim];
     return 100 * FORMULAS[formula](values, kept);
   }

@@ -17,7 +17,8 @@ export const Column = {
   notch: 10,
   likeness: 11,
   /** How much of its movement is in the rise, from −1 to 1: a pulse rises faster than it falls, and noise does not. */
- skew: 12, flags: 13,
+  skew: 12,
+  flags: 13,
 } as const;
 export type ColumnId = (typeof Column)[keyof typeof Column];
 const COLUMNS = 14;
@@ -34,10 +35,10 @@ export const Flag = {
   vanished: 16,
   /** The first beat after a change of gain. */
   newGain: 32,
-/** Movement has probably changed its height. */
-disturbed: 64,
-/** The next beat came early or late, which spoils this one's area but not its height. */
-mistimed: 128,
+  /** Movement has probably changed its height. */
+  disturbed: 64,
+  /** The next beat came early or late, which spoils this one's area but not its height. */
+  mistimed: 128,
 } as const;
 
 /** The most recent beats. Beat `n` is the nth since the start; those from `oldest` up to `count` are held. */

@@ -1,9 +1,8 @@
 import type { Pulse } from './pulse.js';
-import { K } from '../tune.js';
 
-const SHORTEST_TOP_SECONDS = K.ctop ?? 0.06;
+const SHORTEST_TOP_SECONDS = 0.06;
 /** Late diastole is nearly flat of itself, so it takes more to call a foot clipped. */
-const SHORTEST_BOTTOM_SECONDS = K.cbot ?? 0.12;
+const SHORTEST_BOTTOM_SECONDS = 0.12;
 
 /** Whether a pulse stands still at its top or bottom for longer than the coarseness of its samples explains. */
 export function isClipped(pulse: Pulse): boolean {

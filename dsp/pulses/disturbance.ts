@@ -1,22 +1,21 @@
 import { clamp } from '../statistics.js';
 import { Column, Flag, type BeatTable } from './beat-table.js';
-import { K } from '../tune.js';
 
 /** A beat is near an artefact when there is one among this many beats before it, or this many after. */
-const BEATS_BEFORE = K.db ?? 3;
-const BEATS_AFTER = K.da ?? 3;
+const BEATS_BEFORE = 3;
+const BEATS_AFTER = 3;
 /** A long artefact has lulls, so it is near for longer. */
-const MAX_BEATS_BEFORE = K.mb ?? 10;
+const MAX_BEATS_BEFORE = 10;
 /** A sine reaches 1.6 times its mean deviation. */
-const DEVIATIONS = K.dd ?? 1.6;
-const LEEWAY_SHARE = K.dl ?? 0.07;
+const DEVIATIONS = 1.6;
+const LEEWAY_SHARE = 0.07;
 /** A beat is an artefact when its shape or its feet are this many times further off than is usual, and then some. */
-const UNUSUAL = K.un ?? 2;
-const UNLIKENESS_LEEWAY = K.ulw ?? 0.03;
-const TILT_LEEWAY = K.tlw ?? 0.1;
+const UNUSUAL = 2;
+const UNLIKENESS_LEEWAY = 0.03;
+const TILT_LEEWAY = 0.1;
 const WEIGHT = 0.1;
 /** Beats near artefacts teach slowly, so that a patient who has changed for good is not doubted for ever. */
-const DOUBTFUL_WEIGHT = K.dw ?? 0.01;
+const DOUBTFUL_WEIGHT = 0.01;
 
 /** Near an artefact, movement may have added to a pulse that still looks sound. Its height has to be a usual one. */
 export class DisturbanceWatch {
@@ -27,17 +26,20 @@ export class DisturbanceWatch {
   private tilt = 0;
   private learnt = 0;
   private soundRun = 0;
-/** For how many more beats an artefact is near. */
-private doubt = 0;
+  /** For how many more beats an artefact is near. */
+  private doubt = 0;
 
   /** `footStep` is how far the beat's end lies above or below its foot. */
   add(beats: BeatTable, beat: number, footStep: number): void {
     const plausible = beats.has(beat, Flag.plausible);
     if (plausible && !this.#isArtefact(1 - beats.get(beat, Column.likeness), Math.abs(footStep))) {
-      this.soundRun++; this.doubt = Math.max(0, this.doubt - 1);
+      this.soundRun++;
+      this.doubt = Math.max(0, this.doubt - 1);
     } else {
       for (let age = 1; age <= Math.min(BEATS_AFTER, this.soundRun); age++) this.#check(beats, beat - age);
-      this.soundRun = 0; this.doubt = clamp(this.doubt + (plausible ? 0 : 2), BEATS_BEFORE + 1, MAX_BEATS_BEFORE); }
+      this.soundRun = 0;
+      this.doubt = clamp(this.doubt + (plausible ? 0 : 2), BEATS_BEFORE + 1, MAX_BEATS_BEFORE);
+    }
     if (plausible && this.doubt > 0) this.#check(beats, beat);
     if (this.doubt === 0 && this.soundRun > BEATS_BEFORE + BEATS_AFTER) {
       this.#learn(beats.get(beat - BEATS_AFTER, Column.height) - this.height, Math.max(WEIGHT, 1 / ++this.learnt));

@@ -1,10 +1,9 @@
 import { clamp } from '../statistics.js';
 import { Column, Flag, type BeatTable } from './beat-table.js';
-import { K } from '../tune.js';
 
 /** Mean height must change by this factor, and the extremes by the smaller one. */
-const MEAN_FACTOR = K.gm ?? 1.2;
-const EXTREME_FACTOR = K.ge ?? 1.12;
+const MEAN_FACTOR = 1.2;
+const EXTREME_FACTOR = 1.12;
 const QUICK_BEATS = 3;
 
 /** Pulse heights over a stretch of beats. */

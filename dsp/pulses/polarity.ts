@@ -30,12 +30,12 @@ export class Polarity {
     const skew = skewOfSlope(wave, this.next, wave.count);
     this.next = wave.count - 1;
     if (Number.isNaN(skew)) return;
-    this.blocks++; 
+    this.blocks++;
     // Squared, so that the slight skews of noise add up to little.
-this.evidence = clamp(this.evidence + skew * Math.abs(skew), -MAX_EVIDENCE, MAX_EVIDENCE);
+    this.evidence = clamp(this.evidence + skew * Math.abs(skew), -MAX_EVIDENCE, MAX_EVIDENCE);
     if (this.sign === 0) {
       if (Math.abs(this.evidence) >= DECISIVE) this.sign = Math.sign(this.evidence);
-else if (this.blocks >= MAX_UNDECIDED_BLOCKS) this.sign = 1;
+      else if (this.blocks >= MAX_UNDECIDED_BLOCKS) this.sign = 1;
     } else if (this.sign * this.evidence < -FLIP_EVIDENCE) {
       this.sign = -this.sign;
     }

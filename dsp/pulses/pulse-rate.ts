@@ -1,11 +1,10 @@
 import { Column, Flag, type BeatTable } from './beat-table.js';
-import { K } from '../tune.js';
 
 /** In periods. An interval from the first may hide a heartbeat whose pulse was too weak to see; from the second it does. */
-const MAY_HIDE = K.amb ?? 1.5;
-const HIDES = K.dbl ?? 1.7;
+const MAY_HIDE = 1.5;
+const HIDES = 1.7;
 /** The rate is not given when a larger share of its beats than this is guesswork. */
-const MAX_GUESSED_SHARE = K.mg ?? 0.14;
+const MAX_GUESSED_SHARE = 0.14;
 
 /**
  * Beats a minute since a time, or NaN.
@@ -22,14 +21,14 @@ export function pulseRate(beats: BeatTable, usualMs: number, fromMs: number, unf
     const nextMs = beat + 1 < beats.count ? beats.get(beat + 1, Column.interval) : NaN;
     const sound = beats.has(beat, Flag.plausible) || (beat > beats.oldest && beats.has(beat - 1, Flag.plausible));
     // A jolt between two pulses splits their interval.
-    if (Math.abs((intervalMs + nextMs) / usualMs - 1) < (K.spl ?? 0.15)) {
+    if (Math.abs((intervalMs + nextMs) / usualMs - 1) < 0.15) {
       intervalMs += nextMs;
       beat++;
     }
     const periods = intervalMs / usualMs;
     if (!sound && Math.abs(periods - 1) > 0.2) continue;
-    if (periods > MAY_HIDE) guessed += Math.abs(periods - 2) < 0.1 ? (K.g2 ?? 0.5) : 1;
-    
+    if (periods > MAY_HIDE) guessed += Math.abs(periods - 2) < 0.1 ? 0.5 : 1;
+
     count += periods > HIDES ? Math.round(periods) : 1;
     totalMs += intervalMs;
   }

@@ -5,13 +5,12 @@ import { BeatTable, Column, Flag } from './beat-table.js';
 import { isClipped } from './clipping.js';
 import { DisturbanceWatch } from './disturbance.js';
 import { GainWatch } from './gain.js';
-import { agreement, Likeness } from './likeness.js';
+import { Plausibility } from './plausibility.js';
 import { Polarity } from './polarity.js';
 import { PulseSummary } from './pulse-summary.js';
 import { findFoot, Pulse } from './pulse.js';
 import { Rhythm } from './rhythm.js';
-import { LONGEST_PERIOD_SECONDS, UpstrokeFinder, type UpstrokeListener } from './upstroke-finder.js';
-import { K } from '../tune.js';
+import { UpstrokeFinder, type UpstrokeListener } from './upstroke-finder.js';
 
 export interface TrackOptions {
   wave: Wave;
@@ -29,11 +28,10 @@ export interface BeatListener {
 
 const WARM_UP_MS = 12_000;
 const SILENT_AFTER_MS = 2400;
-/** The rate limits are for a steady pulse; single beats may lie this far outside them. */
-const PERIOD_LEEWAY = 1.1;
+
 const MAX_VANISHED = 4;
-/** A pulse that is no larger than this is a transducer open to air, or a line that is blocked. */
-const MIN_PULSE_PRESSURE_MMHG = 5;
+/** Beside beats that vanished, the smaller and the larger neighbour are under these shares of a full pulse. */
+const SHRUNK = { smaller: 0.6, larger: 0.85 };
 const pulse = new Pulse();
 
 /** The beats of one wave: found, measured and judged. */
@@ -49,7 +47,8 @@ export class PulseTrack implements UpstrokeListener {
   readonly gain: GainWatch;
   private readonly polarity: Polarity;
   private readonly finder: UpstrokeFinder;
-  private readonly likeness = new Likeness(); private readonly disturbance = new DisturbanceWatch();
+  private readonly plausibility: Plausibility;
+  private readonly disturbance = new DisturbanceWatch();
   /** The pulse whose end has not come yet. */
   private openFoot = NaN;
   private openUpstroke = NaN;
@@ -67,6 +66,7 @@ export class PulseTrack implements UpstrokeListener {
     this.rhythm = new Rhythm(settings.pulses.maxEctopicShare);
     this.gain = new GainWatch(this.hasDcLevel);
     this.polarity = new Polarity(pressure ? 1 : this.hasDcLevel ? -1 : displaySign);
+    this.plausibility = new Plausibility(settings.pulses, pressure);
     this.finder = new UpstrokeFinder(wave, this);
   }
 
@@ -98,10 +98,11 @@ export class PulseTrack implements UpstrokeListener {
 
   /** Why their sizes can't be compared. */
   get variationProblem(): AbsenceReason | undefined {
-    if (this.#problem && !(this.#problem === 'poor-signal' && this.#summary.sizesCount)) return this.#problem;
+    if (this.#problem && !(this.#problem === 'poor-signal' && this.#summary.credible)) return this.#problem;
     // Leaving out clipped pulses would leave out the largest, and so hide the variation.
     if (this.#summary.clipped) return 'clipped';
-    return this.rhythm.irregular ? 'irregular-rhythm' : undefined;
+    if (this.rhythm.irregular) return 'irregular-rhythm';
+    return this.rhythm.doubtful ? 'poor-signal' : undefined;
   }
 
   /** Every beat that peaked before this much time ago is in the table. */
@@ -132,7 +133,13 @@ export class PulseTrack implements UpstrokeListener {
 
     const summary = this.#summary;
     this.rhythm.update(this.beats, nowMs);
-    summary.update(this.beats, this.rhythm, nowMs, 1000 * settings.pulses.rateSeconds, (1000 * this.finder.unfinishedInterval) / wave.rateHz);
+    summary.update(
+      this.beats,
+      this.rhythm,
+      nowMs,
+      1000 * settings.pulses.rateSeconds,
+      (1000 * this.finder.unfinishedInterval) / wave.rateHz,
+    );
     if (nowMs - this.movedMs >= SILENT_AFTER_MS) this.#problem = 'no-signal';
     else this.#problem = summary.problem && this.ageMs(nowMs) < WARM_UP_MS ? 'warming-up' : summary.problem;
   }
@@ -152,7 +159,6 @@ export class PulseTrack implements UpstrokeListener {
     this.openFoot = foot;
     this.openUpstroke = index;
     this.openStrength = strength;
-    this.fullStrength = Math.max(strength, 0.95 * this.fullStrength);
   }
 
   interrupted(index: number): void {
@@ -173,10 +179,18 @@ export class PulseTrack implements UpstrokeListener {
     pulse.outline(wave, this.sign, openFoot, openUpstroke, parts === 1 ? nextFoot : openFoot + length);
     const beat = pulse.record(beats, this.#options.settings.paradoxus);
     beats.set(beat, Column.interval, intervalMs);
-    if (this.#isPlausible(beat, intervalMs)) beats.mark(beat, Flag.plausible);
-    
-if (isClipped(pulse)) beats.mark(beat, Flag.clipped);
+    const around = {
+      beats,
+      usualMs: this.rhythm.usualMs,
+      strength: this.openStrength,
+      fullStrength: this.fullStrength,
+      red: this.#red,
+    };
+    if (this.plausibility.judge(pulse, beat, around)) beats.mark(beat, Flag.plausible);
+
+    if (isClipped(pulse)) beats.mark(beat, Flag.clipped);
     this.#publish(beat);
+    this.fullStrength = Math.max(beats.comparable(beat) ? this.openStrength : 0, 0.95 * this.fullStrength);
     for (let part = 1; part < parts; part++) this.#addVanished(openFoot + part * length, beat);
   }
 
@@ -187,8 +201,8 @@ if (isClipped(pulse)) beats.mark(beat, Flag.clipped);
     if (missing < 1 || missing > MAX_VANISHED || Math.abs(periods - missing - 1) > 0.25) return 0;
     const { beats, openStrength, fullStrength } = this;
     const shrunk =
-      Math.min(openStrength, nextStrength) < (K.v1 ?? 0.6) * fullStrength &&
-      Math.max(openStrength, nextStrength) < (K.v2 ?? 0.85) * fullStrength;
+      Math.min(openStrength, nextStrength) < SHRUNK.smaller * fullStrength &&
+      Math.max(openStrength, nextStrength) < SHRUNK.larger * fullStrength;
     return shrunk && beats.count > 0 && beats.comparable(beats.count - 1) ? missing : 0;
   }
 
@@ -205,34 +219,9 @@ if (isClipped(pulse)) beats.mark(beat, Flag.clipped);
     this.#publish(beat);
   }
 
-  #isPlausible(beat: number, intervalMs: number): boolean {
-    const { beats, wave } = this;
-    const { minRate, maxRate, minLikeness, minRedAgreement } = this.#options.settings.pulses;
-    const periodMs = beats.get(beat, Column.period);
-    const riseMs = beats.get(beat, Column.rise);
-    if (!(intervalMs * maxRate * PERIOD_LEEWAY >= 60_000 && intervalMs * minRate <= 60_000 * PERIOD_LEEWAY))
-      return false;
-    if (periodMs > 1000 * LONGEST_PERIOD_SECONDS || !(pulse.height > 0 && beats.get(beat, Column.area) > 0))
-      return false;
-    if (riseMs < 40 || riseMs > (K.rmax ?? 500) || riseMs > (K.rsh ?? 0.58) * periodMs) return false;
-    if (this.#options.pressure && pulse.height < MIN_PULSE_PRESSURE_MMHG) return false;
-    if (Math.abs(pulse.drift * (pulse.end - pulse.foot)) > (K.dr ?? 1.5) * Math.max(pulse.height, this.fullStrength))
-      return false;
-
-    const usualMs = this.rhythm.usualMs || intervalMs;
-    const likeness = this.likeness.judge(pulse, beats.get(beat, Column.skew), (usualMs * wave.rateHz) / 1000, minLikeness);
-    // A pulse that breathing has all but wiped out is mostly noise and baseline. Coming on time vouches for it.
-    const onTime = Math.abs(intervalMs / usualMs - 1) < 0.12;
-const faint = this.openStrength < 0.4 * this.fullStrength && onTime;
-const punctual = beat > 0 && Math.abs(beats.get(beat - 1, Column.interval) / usualMs - 1) < (K.pu ?? 0.12);
-    const vouched = faint && beat > 0 && beats.comparable(beat - 1) && likeness >= minLikeness / 2;
-    beats.set(beat, Column.likeness, vouched ? beats.get(beat - 1, Column.likeness) : likeness);
-    if (likeness < minLikeness - (punctual ? (K.pl ?? 0.15) : 0) && !vouched) return false;
-    return !this.#red || !(agreement(pulse, this.#red) < minRedAgreement);
-  }
-
   #publish(beat: number): void {
-    this.rhythm.add(this.beats, beat); this.disturbance.add(this.beats, beat, pulse.drift * (pulse.end - pulse.foot));
+    this.rhythm.add(this.beats, beat);
+    this.disturbance.add(this.beats, beat, pulse.footStep);
     if (!this.#options.pressure && this.gain.check(this.beats, this.#breathMs)) this.#listener?.gainChanged(this.gain);
     this.#listener?.beat(beat);
   }

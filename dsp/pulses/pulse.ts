@@ -2,12 +2,11 @@ import type { AnalysisSettings } from '../settings.js';
 import { WAVE_MASK, type Wave } from '../stream/wave.js';
 import { Column, type BeatTable } from './beat-table.js';
 import { vertexOffset } from './upstroke-finder.js';
-import { K } from '../tune.js';
 
 const LONGEST_FOOT_SECONDS = 0.3;
 const LONGEST_CREST_SECONDS = 0.4;
 /** The foot is where the slope reaches this share of the upstroke's: on a rising baseline there is no minimum. */
-const FOOT_SLOPE_SHARE = K.tilt ?? 0.03;
+const FOOT_SLOPE_SHARE = 0.03;
 
 /** The foot before an upstroke, as an index with a fraction. It is not before `earliest`. */
 export function findFoot(wave: Wave, sign: number, upstroke: number, earliest: number): number {
@@ -77,6 +76,11 @@ export class Pulse {
     this.height = sign * extremeAt(wave, this.peak) - this.#baseline(this.peak);
   }
 
+  /** How far the next foot lies above this one. */
+  get footStep(): number {
+    return this.drift * (this.end - this.foot);
+  }
+
   /** The height above the line through the feet; 0 outside the pulse. */
   above(index: number): number {
     return index <= this.foot || index >= this.end ? 0 : this.sign * this.wave.between(index) - this.#baseline(index);
@@ -90,7 +94,9 @@ export class Pulse {
     let area = 0;
     let riseArea = 0;
     let steepest = 0;
-    let previous = 0; let squares = 0; let risingSquares = 0;
+    let previous = 0;
+    let squares = 0;
+    let risingSquares = 0;
     for (let i = Math.ceil(foot); i < end; i++) {
       const value = this.#sample(i);
       const slope = value - previous;
@@ -114,7 +120,7 @@ export class Pulse {
     beats.set(beat, Column.riseArea, riseArea * sampleMs);
     beats.set(beat, Column.slope, slopeSettings.slope === 'steepest' ? steepest : this.#slope(slopeSettings));
     beats.set(beat, Column.skew, (2 * risingSquares) / squares - 1);
-beats.set(beat, Column.notch, this.#notchHeight());
+    beats.set(beat, Column.notch, this.#notchHeight());
     return beat;
   }
 

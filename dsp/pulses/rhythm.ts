@@ -1,18 +1,18 @@
 import { medianOf } from '../statistics.js';
 import { History } from '../stream/history.js';
 import { Column, Flag, type BeatTable } from './beat-table.js';
-import { K } from '../tune.js';
 
 /** An interval is odd when it is this far from the usual one, and got there in one jump. */
-const EARLY = K.early ?? 0.81;
-const LATE = K.late ?? 1.27;
-const JUMP = K.jump ?? 1.15;
+const EARLY = 0.81;
+const LATE = 1.27;
+const JUMP = 1.15;
 const RECENT_MS = 45_000;
 const MIN_BEATS = 10;
+const MAX_MISTIMED_SHARE = 0.25;
 /** Rhythm counts as regular again below this share of the limit. */
 const RELEASE_SHARE = 0.75;
 /** Fibrillation at a fast rate may have few odd intervals, yet successive ones differ by this share on average. */
-const RESTLESS_SHARE = K.restless ?? 0.1;
+const RESTLESS_SHARE = 0.1;
 const scratch = new Float64Array(16);
 
 /** Marks ectopic beats, and says when there are too many for beat size to mean anything. */
@@ -21,13 +21,14 @@ export class Rhythm {
   irregular = false;
   /** Whether enough beats have been seen to tell. */
   known = false;
+  /** Many pulses are out of time, but the signal is too poor to say whether the heart is the cause. */
+  doubtful = false;
   /** The median interval of recent pulses. */
   usualMs = NaN;
   private readonly intervals = new History(13);
   private previousMs = NaN;
   /** How many of the coming beats are ectopic or follow one that is. */
   private tainted = 0;
-
 
   constructor(maxEctopicShare: number) {
     this.#maxEctopicShare = maxEctopicShare;
@@ -37,7 +38,7 @@ export class Rhythm {
     const { usualMs, previousMs } = this;
     const intervalMs = beats.get(beat, Column.interval);
     const sound = beats.has(beat, Flag.plausible);
-if (this.tainted > 0) {
+    if (this.tainted > 0) {
       beats.mark(beat, Flag.leftOut | Flag.ectopic);
       this.tainted--;
     }
@@ -58,6 +59,8 @@ if (this.tainted > 0) {
     let count = 0;
     let ectopic = 0;
     let pairs = 0;
+    let pulses = 0;
+    let mistimed = 0;
     let jumps = 0;
     let soundBefore = false;
     let beforeMs = NaN;
@@ -66,7 +69,9 @@ if (this.tainted > 0) {
       const intervalMs = beats.get(beat, Column.interval);
       // An odd interval in the midst of noise says nothing about the heart.
       if (sound || soundBefore) count++;
-if (beats.has(beat, Flag.ectopic) && soundAround(beats, beat)) ectopic++;
+      if (sound) pulses++;
+      if (sound && beats.has(beat, Flag.mistimed)) mistimed++;
+      if (beats.has(beat, Flag.ectopic) && soundAround(beats, beat)) ectopic++;
       if (sound && soundBefore && beat + 1 < beats.count && beats.has(beat + 1, Flag.plausible)) {
         pairs++;
         jumps += Math.min(2 * RESTLESS_SHARE, Math.abs(intervalMs - beforeMs) / beforeMs);
@@ -75,6 +80,7 @@ if (beats.has(beat, Flag.ectopic) && soundAround(beats, beat)) ectopic++;
       beforeMs = intervalMs;
     }
     this.known = count >= MIN_BEATS;
+    this.doubtful = mistimed > MAX_MISTIMED_SHARE * Math.max(pulses, MIN_BEATS);
     const share = this.irregular ? RELEASE_SHARE : 1;
     const restless = pairs >= MIN_BEATS && jumps > share * RESTLESS_SHARE * pairs && !swingsSmoothly(beats);
     this.irregular = restless || ectopic > share * this.#maxEctopicShare * Math.max(count, 2 * MIN_BEATS);
@@ -84,9 +90,10 @@ if (beats.has(beat, Flag.ectopic) && soundAround(beats, beat)) ectopic++;
 /** Whether at most one of the beats around this one is implausible, as an ectopic beat itself may be. */
 function soundAround(beats: BeatTable, centre: number): boolean {
   let unsound = 0;
-  const last = Math.min(beats.count - 1, centre + (K.sa ?? 2));
-  for (let beat = Math.max(beats.oldest, centre - (K.sa ?? 2) - 1); beat <= last; beat++) if (!beats.has(beat, Flag.plausible)) unsound++;
-  return unsound <= (K.su ?? 1);
+  const last = Math.min(beats.count - 1, centre + 2);
+  for (let beat = Math.max(beats.oldest, centre - 3); beat <= last; beat++)
+    if (!beats.has(beat, Flag.plausible)) unsound++;
+  return unsound <= 1;
 }
 
 /**

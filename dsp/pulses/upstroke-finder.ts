@@ -4,7 +4,6 @@
 import { clamp, medianOf, sortFirst } from '../statistics.js';
 import { History } from '../stream/history.js';
 import { WAVE_MASK, type Wave } from '../stream/wave.js';
-import { K } from '../tune.js';
 
 export interface UpstrokeListener {
   /** `index` is the steepest point, with a fraction; `strength` is the rise around it. */
@@ -13,17 +12,22 @@ export interface UpstrokeListener {
   interrupted(index: number): void;
 }
 
-const RISE_SECONDS = K.rise ?? 0.096;
+const RISE_SECONDS = 0.096;
 /** Just under the period of the fastest pulse. */
 const REFRACTORY_SECONDS = 0.21;
 export const LONGEST_PERIOD_SECONDS = 2.6;
 /** The share of a rival's strength that a pulse needs: this much within NEAR periods of it, and none from FAR on. */
-const RIVAL_SHARE = K.rs ?? 0.7;
-const NEAR_PERIODS = K.near ?? 0.45;
-const FAR_PERIODS = K.far ?? 0.8;
-const LOOK_AHEAD_PERIODS = K.look ?? 0.6;
+const RIVAL_SHARE = 0.7;
+const NEAR_PERIODS = 0.45;
+const FAR_PERIODS = 0.8;
+/** Ejection takes about a third of a second at any rate. What comes much later needs less: it is a premature beat. */
+const DICROTIC_SECONDS = { usual: 0.3, latest: 0.45 };
+const LATE_SHARE = 0.21;
+/** A pulse is strong with this share of the last strong one's strength. */
+const STRONG_SHARE = 0.65;
+const LOOK_AHEAD_PERIODS = 0.6;
 /** The share of recent pulses' strength under which a candidate is noise. */
-const FLOOR_SHARE = K.floor ?? 0.08;
+const FLOOR_SHARE = 0.08;
 const CANDIDATES = 16;
 const scratch = new Float64Array(16);
 
@@ -63,14 +67,14 @@ export class UpstrokeFinder {
   }
 
   /** The samples from the latest pulse to a strong candidate that still waits to be judged; else NaN. */
-get unfinishedInterval(): number {
-  for (let i = 0; i < this.candidates; i++) {
-    if (this.candidateStrength[i] > RIVAL_SHARE * this.lastStrength) return this.candidateAt[i] - this.lastAt;
+  get unfinishedInterval(): number {
+    for (let i = 0; i < this.candidates; i++) {
+      if (this.candidateStrength[i] > RIVAL_SHARE * this.lastStrength) return this.candidateAt[i] - this.lastAt;
+    }
+    return NaN;
   }
-  return NaN;
-}
 
-advance(sign: number): void {
+  advance(sign: number): void {
     const { samples, count, oldest } = this.#wave;
     const span = this.#span;
     if (this.next < oldest + 4 * span && oldest > 0) this.next = this.unbrokenFrom = oldest + 4 * span;
@@ -123,7 +127,7 @@ advance(sign: number): void {
     const span = this.#span;
     // The floor sinks while nothing is found, so that pulses that have become much smaller are found again.
     const silentSeconds = (at - this.lastAt) / rateHz;
-    const floor = (FLOOR_SHARE * this.usualStrength) / Math.max(1, (silentSeconds * silentSeconds) / 6);
+    const floor = FLOOR_SHARE * this.usualStrength * clamp(2 - silentSeconds / LONGEST_PERIOD_SECONDS, 0, 1);
     // A filter that is settling on a flat line moves in its last bit.
     if (strength <= floor || strength < 1e-6 * Math.abs(samples[at & WAVE_MASK])) return;
 
@@ -149,7 +153,7 @@ advance(sign: number): void {
         candidateAt[i - 1] = candidateAt[i];
         candidateStrength[i - 1] = candidateStrength[i];
       }
-      this.candidates--; 
+      this.candidates--;
       if (stands) this.#confirm(at, strength);
     }
   }
@@ -157,9 +161,12 @@ advance(sign: number): void {
   #share(apart: number): number {
     if (apart < REFRACTORY_SECONDS * this.#wave.rateHz) return 1;
     const byPeriod = RIVAL_SHARE * clamp((FAR_PERIODS - apart / this.period) / (FAR_PERIODS - NEAR_PERIODS), 0, 1);
-// Ejection is over within about a third of a second at any rate. What comes much later is a premature beat.
-const late = clamp((apart / this.#wave.rateHz - (K.d0 ?? 0.3)) / (K.d1 ?? 0.15), 0, 1);
-return Math.min(byPeriod, RIVAL_SHARE + late * ((K.ls ?? 0.21) - RIVAL_SHARE));
+    const late = clamp(
+      (apart / this.#wave.rateHz - DICROTIC_SECONDS.usual) / (DICROTIC_SECONDS.latest - DICROTIC_SECONDS.usual),
+      0,
+      1,
+    );
+    return Math.min(byPeriod, RIVAL_SHARE + late * (LATE_SHARE - RIVAL_SHARE));
   }
 
   #confirm(at: number, strength: number): void {
@@ -171,13 +178,13 @@ return Math.min(byPeriod, RIVAL_SHARE + late * ((K.ls ?? 0.21) - RIVAL_SHARE));
     // Only strong pulses set the period. Were dicrotic waves to halve it, they would pass as pulses from then on.
     const interval = at - this.strongAt;
     const timely = interval <= LONGEST_PERIOD_SECONDS * this.#wave.rateHz;
-    if (!timely || strength >= (K.strong ?? 0.65) * this.strongStrength) {
+    if (!timely || strength >= STRONG_SHARE * this.strongStrength) {
       if (timely) {
         this.intervals.add(interval);
         const count = this.intervals.copyTo(scratch);
         sortFirst(scratch, count);
         // Below the median, because beats that vanish leave long intervals.
-        this.period = scratch[Math.floor((K.pq ?? 0.35) * count)];
+        this.period = scratch[Math.floor(0.35 * count)];
       }
       this.strongAt = at;
       this.strongStrength = strength;

@@ -11,6 +11,9 @@ const LOW_PASS_DELAY_MS = (1000 * Math.SQRT2) / (2 * Math.PI * LOW_PASS_HZ);
 export const SLACK_MS = 240;
 const MIN_PLATEAU_SAMPLES = 3;
 
+/** NaN, or so large that it is a device's mark for a missing sample and would overflow the filters. */
+const isMissing = (sample: number): boolean => !(Math.abs(sample) < 1e15);
+
 /** Turns a signal's samples into a wave: averaged down to the working rate, with noise above the pulse band removed. */
 export class Resampler {
   readonly #sampleRateHz: number;
@@ -45,7 +48,7 @@ export class Resampler {
   append(samples: Float32Array, from: number, to: number, firstMs: number): void {
     const periodMs = 1000 / this.#sampleRateHz;
     for (let i = from; i < to; i++) {
-      if (!Number.isFinite(samples[i])) {
+      if (isMissing(samples[i])) {
         this.interrupt();
       } else if (this.running || this.#resume(firstMs + (i - from) * periodMs, samples[i])) {
         i = this.#follow(samples, i, to) - 1;
@@ -89,7 +92,7 @@ export class Resampler {
     let i = from;
     for (; i < to; i++) {
       const sample = samples[i];
-      if (sample - sample !== 0) break;
+      if (isMissing(sample)) break;
       sum += sample;
       if (++summed < factor) continue;
       if (sum === previousSum) {

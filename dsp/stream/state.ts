@@ -76,6 +76,11 @@ export class StateReader {
     this.description = JSON.parse(decoder.decode(new Uint8Array(buffer, textAt)));
   }
 
+  /** Whether exactly what was saved has been read. */
+  get exhausted(): boolean {
+    return this.#doubleAt === this.#doubles.length && this.#singleAt === this.#singles.length;
+  }
+
   /** Fills a part that was built as the saved one was. */
   readInto(part: object | undefined): void {
     if (part instanceof Float32Array) {

@@ -1,0 +1,76 @@
+import type { AnalysisSettings } from '../settings.js';
+import type { Wave } from '../stream/wave.js';
+import { Column, type BeatTable } from './beat-table.js';
+import { agreement, Likeness } from './likeness.js';
+import { IN_TIME } from './pulse-summary.js';
+import type { Pulse } from './pulse.js';
+import { LONGEST_PERIOD_SECONDS } from './upstroke-finder.js';
+
+/** The rate limits are for a steady pulse; single beats may lie this far outside them. */
+const PERIOD_LEEWAY = 1.1;
+const RISE_MS = { least: 40, most: 500 };
+const MAX_RISE_SHARE = 0.58;
+/** In pulse heights: how far one foot may lie from the next. */
+const MAX_FOOT_STEP = 1.5;
+/** A pulse that is no larger than this is a transducer open to air, or a line that is blocked. */
+const MIN_PULSE_PRESSURE_MMHG = 5;
+/** How much less likeness a pulse needs when it comes on time. */
+const PUNCTUAL_ALLOWANCE = 0.15;
+const FAINT_SHARE = 0.4;
+
+/** What is known about a pulse beyond its own shape. */
+export interface Surroundings {
+  readonly beats: BeatTable;
+  readonly usualMs: number;
+  /** The rise of its upstroke, and of the strongest of the last few. */
+  readonly strength: number;
+  readonly fullStrength: number;
+  readonly red: Wave | undefined;
+}
+
+/** Decides whether a pulse is physiologically plausible. */
+export class Plausibility {
+  readonly #settings: AnalysisSettings['pulses'];
+  readonly #leastHeight: number;
+  private readonly likeness = new Likeness();
+
+  constructor(settings: AnalysisSettings['pulses'], pressure: boolean) {
+    this.#settings = settings;
+    this.#leastHeight = pressure ? MIN_PULSE_PRESSURE_MMHG : 0;
+  }
+
+  /** Also writes the pulse's likeness into its row. */
+  judge(pulse: Pulse, beat: number, around: Surroundings): boolean {
+    const { beats, red, fullStrength } = around;
+    const { minLikeness, minRedAgreement } = this.#settings;
+    if (!this.#hasPulseShape(pulse, beats, beat, fullStrength)) return false;
+
+    const intervalMs = beats.get(beat, Column.interval);
+    const usualMs = around.usualMs || intervalMs;
+    const usualSamples = (usualMs * pulse.wave.rateHz) / 1000;
+    const likeness = this.likeness.judge(pulse, beats.get(beat, Column.skew), usualSamples, minLikeness);
+    const punctual = beat > 0 && Math.abs(beats.get(beat - 1, Column.interval) / usualMs - 1) < IN_TIME;
+    // A pulse that breathing has all but wiped out is mostly noise and baseline. Keeping time vouches for it.
+    const faint = around.strength < FAINT_SHARE * fullStrength && Math.abs(intervalMs / usualMs - 1) < IN_TIME;
+    const vouched = faint && beat > 0 && beats.comparable(beat - 1) && likeness >= minLikeness / 2;
+    beats.set(beat, Column.likeness, vouched ? beats.get(beat - 1, Column.likeness) : likeness);
+    if (!vouched && !(likeness >= minLikeness - (punctual ? PUNCTUAL_ALLOWANCE : 0))) return false;
+    return !red || !(agreement(pulse, red) < minRedAgreement);
+  }
+
+  #hasPulseShape(pulse: Pulse, beats: BeatTable, beat: number, fullStrength: number): boolean {
+    const rate = 60_000 / beats.get(beat, Column.interval);
+    const periodMs = beats.get(beat, Column.period);
+    const riseMs = beats.get(beat, Column.rise);
+    return (
+      rate <= this.#settings.maxRate * PERIOD_LEEWAY &&
+      rate >= this.#settings.minRate / PERIOD_LEEWAY &&
+      periodMs <= 1000 * LONGEST_PERIOD_SECONDS &&
+      riseMs >= RISE_MS.least &&
+      riseMs <= Math.min(RISE_MS.most, MAX_RISE_SHARE * periodMs) &&
+      pulse.height > this.#leastHeight &&
+      beats.get(beat, Column.area) > 0 &&
+      Math.abs(pulse.footStep) <= MAX_FOOT_STEP * Math.max(pulse.height, fullStrength)
+    );
+  }
+}

@@ -1,1 +1,0 @@
-export const K: Record<string, number | undefined> = (globalThis as { K?: Record<string, number> }).K ?? {};

@@ -27,6 +27,8 @@ export interface Analysis {
   table: SeriesTable;
   beats: BeatColumns;
   alerts: Episode[];
+  /** The file has a ventilator's numbers. */
+  ventilated: boolean;
 }
 
 export interface AnalysisOptions {
@@ -117,5 +119,5 @@ export async function analyseRecording(recording: Recording, options: AnalysisOp
   // A setting may make the analyser measure another channel than the usual one.
   const measured =
     (settings.channel && recording.channels.find((each) => each.signal === signal)) || recording.channels[0];
-  return { recording, measured, endMs: reachedMs, table, beats, alerts };
+  return { recording, measured, endMs: reachedMs, table, beats, alerts, ventilated: ventilatedUntilMs > -Infinity };
 }

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { accessSync, constants, statSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { InputError } from '../../mappings/input-error.js';
 import { rulesFor } from '../alerts/rule-watcher.js';
 import { analyseRecording } from './analyse-recording.js';
@@ -73,6 +74,8 @@ async function run(path: string, options: AnalyzeOptions, progress: Progress) {
 }
 
 export async function analyzeFile(path: string, options: AnalyzeOptions): Promise<void> {
+  // Nearly all garbage here dies young. Room for more of it would cost 35 MiB, and measures no faster.
+  setFlagsFromString('--semi-space-growth-factor=1');
   if (options.html !== undefined) checkReportPath(options.html, path);
   const progress = await startProgress();
   const { analysis, rules, collector, breaths } = await run(path, options, progress).finally(() => progress.stop());

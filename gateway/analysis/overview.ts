@@ -40,7 +40,7 @@ function overviewOfSeries(series: Series): IndexOverview {
   return { ...series.index, share: count / values.length, spread, reason };
 }
 
-export function overviewOf(path: string, { recording, measured, endMs, table, beats }: Analysis): Overview {
+export function overviewOf(path: string, { recording, measured, endMs, table, beats, ventilated }: Analysis): Overview {
   const accepted = beats.accepted.toArray().reduce((sum, each) => sum + each, 0);
   const found = beats.accepted.length;
   const kind =
@@ -58,6 +58,7 @@ export function overviewOf(path: string, { recording, measured, endMs, table, be
     ],
   ];
   if (others.length > 0) facts.splice(2, 0, ['Also read', others.join(', ')]);
+  if (ventilated) facts.push(['Breathing', 'ventilated']);
   const suspect = table.series.some(({ suspectFrom }) => suspectFrom < Infinity);
   const notes = [...recording.notes, ...(suspect ? [SUSPECT_BASELINE] : [])];
   return { name: basename(path), facts, notes, indices: table.series.map(overviewOfSeries) };

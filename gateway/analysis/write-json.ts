@@ -30,6 +30,7 @@ export function* jsonPieces(analysis: Analysis, markers: MarkedResponse[]): Gene
     kind: measured.kind,
     label: measured.label,
     start: recording.dated ? new Date(recording.startMs).toISOString() : undefined,
+    ventilated: analysis.ventilated || undefined,
     notes: [...recording.notes],
   };
   yield `{"source":${JSON.stringify(source)},\n"beats":`;
@@ -48,15 +49,18 @@ export function* jsonPieces(analysis: Analysis, markers: MarkedResponse[]): Gene
     yield* list(table.steps, (step) => point(series, step));
   }
 
-  const alerts = analysis.alerts.map(({ rule, priority, clinical, startMs, endMs: endedMs, index, value }) => ({
-    rule,
-    priority,
-    clinical,
-    startT: t(startMs),
-    endT: endedMs === undefined ? null : t(endedMs),
-    index,
-    value: value === null ? null : rounded(value),
-  }));
+  const alerts = analysis.alerts.map(
+    ({ rule, priority, clinical, startMs, endMs: endedMs, index, value, ventilated }) => ({
+      rule,
+      priority,
+      clinical,
+      startT: t(startMs),
+      endT: endedMs === undefined ? null : t(endedMs),
+      index,
+      value: value === null ? null : rounded(value),
+      ventilated,
+    }),
+  );
   const marked = markers.map(({ atMs, label, response }) => ({ t: t(atMs), label, response }));
   yield `},\n"alerts":${JSON.stringify(alerts)},\n"markers":${JSON.stringify(marked)}}\n`;
 }

@@ -40,6 +40,7 @@ const GAP_COLOURS: Partial<Record<AbsenceReason, Colour>> = {
 const LEAST_RANGES: Record<string, [number, number] | undefined> = {
   pi: [0, 2],
   pulseRate: [50, 110],
+  respiratoryRate: [0, 25],
   signalQuality: [0, 100],
   bloodLossIndex: [0, 50],
   bloodLossStage: [0, 2],
@@ -105,13 +106,16 @@ export function createTrendPlot(container: HTMLElement, options: TrendOptions): 
       const [x, end] = [Math.max(bbox.left, frame.x(fromMs)), Math.min(bbox.left + bbox.width, frame.x(toMs))];
       ctx.fillStyle = frame.colour(colourOf(reason));
       ctx.fillRect(x, bbox.top, end - x, bbox.height);
-      frame.write(REASON_WORDS[reason], x, bbox.top + 0.4 * bbox.height, 'text', end - x);
     }
   }
 
   function drawOverlays(): void {
     const { ctx, bbox } = frame.chart;
     const [right, pixel] = [bbox.left + bbox.width, uPlot.pxRatio];
+    for (const { fromMs, toMs, reason } of points.gaps) {
+      const x = Math.max(bbox.left, frame.x(fromMs));
+      frame.write(REASON_WORDS[reason], x, bbox.top + 0.5 * bbox.height, 'text', Math.min(right, frame.x(toMs)) - x);
+    }
     for (const { value } of data.thresholds ?? []) {
       frame.stroke([[bbox.left, frame.y(value)], [right, frame.y(value)]], 'threshold', 1, [6, 4]); // prettier-ignore
     }

@@ -6,7 +6,9 @@ const BYTE_ORDER_MARK = '\uFEFF';
 const PATIENT_HEADINGS = ['patient_id', 'family_name', 'given_name'];
 
 // Numbers are passed as numbers, so a negative one isn't taken for a formula.
-const toCsv = (rows: unknown[][]): string => stringify(rows, { escape_formulas: true, record_delimiter: 'windows' });
+// A spreadsheet also breaks at a lone CR or LF, and in some locales at a semicolon or tab.
+const toCsv = (rows: unknown[][]): string =>
+  stringify(rows, { escape_formulas: true, quoted_match: /[\r\n;\t]/, record_delimiter: 'windows' });
 
 export function csvHeading(ids: readonly string[]): string {
   return (

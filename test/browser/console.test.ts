@@ -29,12 +29,18 @@ describe('the ward', () => {
     expect(await accessibilityFaults(page)).toEqual([]);
   });
 
-  test('gives the reason for an absent value, filters by unit, and marks a bed that stops sending', async () => {
-    await sendSeconds(40, { bed: 'HDU^1^A', patientId: 'P1', sendsPi: false });
+  test("gives an absent value's reason and a held one's age, filters by unit, and marks a silent bed", async () => {
+    const occupant = { bed: 'HDU^1^A', patientId: 'P1' };
+    const monitor = new SimulatedMonitor({ ...occupant, startMs: Date.now() - 60_000, sendsPi: false });
+    const pulses = monitor.messages(45);
+    await send([
+      ...pulses,
+      waveformMessage({ ...occupant, startMs: monitor.nextMs, samples: Array(15 * 125).fill(null) }),
+    ]);
     const page = await running.open('ward');
     await page.getByLabel('Unit').selectOption({ label: 'HDU' });
     await expect.poll(() => page.getByRole('heading', { level: 2 }).allInnerTexts()).toEqual(['HDU 1 A']);
-    await expectText(tile(page, 'HDU 1 A'), /No data \d+ s.*No DC level/s);
+    await expectText(tile(page, 'HDU 1 A'), /No data \d+ s.*PI\s+–\s+No [\w ]+\s+PVI\s+held \d+ s\s+\d+/s);
     expect(await accessibilityFaults(page)).toEqual([]);
   });
 
@@ -59,7 +65,7 @@ describe('the ward', () => {
     });
     await page.waitForResponse(/overview/);
     expect(await page.evaluate(() => globalThis.pulses)).toBe(0);
-    await button(page, 'Alert tone').click();
+    await button(page, 'Tone off').click();
     await expect.poll(() => page.evaluate(() => globalThis.pulses)).toBeGreaterThan(5);
   });
 });
@@ -247,4 +253,20 @@ describe('messages', () => {
     await expectText(card(page, 'As sent'), /PV1-3\s+Location\s+HDU\^9\^A/);
     expect(await accessibilityFaults(page)).toEqual([]);
   });
+});
+
+test('a large ward draws only the tiles near the screen, and scrolling or a search reaches the rest', async () => {
+  const startMs = Date.now() - 2000;
+  await send(Array.from({ length: 200 }, (_, i) => waveformMessage({ bed: `BIG^${i + 1}`, startMs, samples: [1, 2] })));
+  const page = await running.open('ward');
+  await page.getByLabel('Unit').selectOption({ label: 'BIG' });
+  await button(page, 'All 200').waitFor();
+  await tile(page, 'BIG 1').waitFor();
+  expect(await page.getByRole('listitem').count()).toBeLessThan(60);
+
+  await page.evaluate(() => scrollTo(0, document.body.scrollHeight));
+  await expect.poll(async () => (await tile(page, 'BIG 200').boundingBox())?.y).toBeLessThan(900);
+  expect(await tile(page, 'BIG 1').count()).toBe(0);
+  await page.getByLabel('Find a bed or patient').fill('137');
+  await expect.poll(() => page.getByRole('heading', { level: 2 }).allInnerTexts()).toEqual(['BIG 137']);
 });

@@ -49,6 +49,7 @@ const Clock = (): VNode => <span class="roomy">{timeOfDay(nowMs.value)}</span>;
 
 export function Header({ isLive, unanswered, priority }: HeaderProps): VNode {
   const current = place.value.view === 'beds' ? 'ward' : place.value.view;
+  const tone = toneIsOn.value ? 'Tone on' : 'Tone off';
   const actor = session.value?.actor;
   return (
     <header class="header">
@@ -75,9 +76,9 @@ export function Header({ isLive, unanswered, priority }: HeaderProps): VNode {
         <span class={isLive ? 'link-state' : 'link-state lost'}>
           {isLive ? 'Live' : 'Not live'} <Clock />
         </span>
-        <button class="button quiet" aria-pressed={toneIsOn.value} aria-label="Alert tone" onClick={switchTone}>
+        <button class="button quiet" aria-label={tone} title="Switch the alert tone" onClick={switchTone}>
           <Icon of={toneIsOn.value ? Volume2 : VolumeX} />
-          <span class="roomy">Tone {toneIsOn.value ? 'on' : 'off'}</span>
+          <span class="roomy">{tone}</span>
         </button>
         <ThemeButton />
         {(actor?.via === 'key' || actor?.via === 'oidc') && (

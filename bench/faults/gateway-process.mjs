@@ -52,6 +52,7 @@ export async function startGatewayProcess(settings) {
   }
 
   const gateway = {
+    url,
     mllpPort,
     get: (path) => fetch(url + path).then((answer) => answer.json()),
     /** Throws if the gateway has ended by itself. */

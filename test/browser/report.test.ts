@@ -6,7 +6,10 @@ import { launchChromium } from './chromium.js';
 import { accessibilityFaults } from './console-page.js';
 
 test('a report draws from its own file alone, says why values are missing, and follows a click', async () => {
-  const file = savedAs('a.csv', simulatedCsv('asthma', 400, (seconds) => seconds < 200 || seconds > 240));
+  const file = savedAs(
+    'a.csv',
+    simulatedCsv('asthma', 400, (seconds) => seconds < 200 || seconds > 240),
+  );
   const args = ['analyze', file, '--marker', '150=<b>Salbutamol</b>', '--html', `${file}.html`];
   execFileSync(process.execPath, ['dist/gateway/cli/main.js', ...args], { stdio: 'ignore' });
   const browser = await launchChromium();
@@ -23,7 +26,9 @@ test('a report draws from its own file alone, says why values are missing, and f
   await expect.poll(() => trend.innerText()).toMatch(/no signal \d+ %/);
   expect(await page.getByRole('heading', { name: '<b>Salbutamol</b>, at 2:30' }).count()).toBe(1);
 
-  await trend.locator('.u-over').click({ position: { x: 0.8 * (await trend.locator('.u-over').boundingBox()).width, y: 20 } });
+  await trend
+    .locator('.u-over')
+    .click({ position: { x: 0.8 * (await trend.locator('.u-over').boundingBox()).width, y: 20 } });
   expect(Number(await page.getByRole('slider').inputValue())).toBeCloseTo(305, -1);
   await page.getByText('The breaths in this stretch').click();
   expect(await page.locator('#breaths tbody td').first().innerText()).toMatch(/^(4:5|5:0)\d$/);

@@ -4,7 +4,7 @@ import { cover, covers, type Coverage } from '../timeline/coverage.js';
 import { Analysis, type SavedAnalysis } from './analysis.js';
 import type { Ownership } from './bed-status.js';
 import type { Host } from './host.js';
-import { keepResult, keepSpectrum, SPECTRUM_EVERY_MS } from './keep-result.js';
+import { keepResult, keepSpectrum } from './keep-result.js';
 import type { Run } from './run.js';
 
 /** What a message says about its signal. */
@@ -219,7 +219,7 @@ export class Course {
     const state = this.#state;
     const { analyser } = this.analysis;
     const step = analyser.latest;
-    const wantsSpectrum = Math.abs(atMs - state.spectrumMs) >= SPECTRUM_EVERY_MS;
+    const wantsSpectrum = Math.abs(atMs - state.spectrumMs) >= this.host.plan.spectrumMs;
     if (wantsSpectrum) state.spectrumMs = atMs;
     if (!step || this.host.sink.muted) return;
     keepResult(this.host, run, step, atMs, !run.demo && !covers(state.passed, atMs));

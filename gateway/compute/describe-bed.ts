@@ -69,7 +69,11 @@ export function describeBed(bed: Bed, nowMs: number): BedStatus {
     ? spanBefore(run.spans, latest.course.positionMs).ownership
     : spansOf(census, { bed: bed.bed, namedSinceMs: nowMs }, nowMs)[0].ownership;
   const occupancy = census.occupancy(`bed:${bed.bed}`).findLast(({ fromMs }) => fromMs <= nowMs);
-  const isNamedSince = run !== undefined && spanBefore(run.spans, nowMs).ownership.state === 'known';
+  // The census may know of a discharge without ever having heard of the admission.
+  const last = latest?.course.runs.at(-1);
+  const now = last && spansOf(census, last, nowMs)[0].ownership;
+  const hasLeft = now?.state === 'conflict' && !now.census;
+  const isEmpty = occupancy !== undefined && !occupancy.patient && now?.state !== 'known';
   return {
     bed: bed.bed,
     source: state.source,
@@ -77,7 +81,7 @@ export function describeBed(bed: Bed, nowMs: number): BedStatus {
     demo: run?.demo ?? false,
     backlog: latest !== undefined && isBacklog(latest.course.analysis.pace),
     receivedMs: latest?.state.receivedMs || state.receivedMs,
-    vacated: occupancy !== undefined && !occupancy.patient && !isNamedSince,
+    vacated: hasLeft || isEmpty,
     ventilated: bed.ventilated,
     numerics: state.numerics,
     problems: problemsOf(bed, ownership),

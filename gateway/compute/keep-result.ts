@@ -5,8 +5,6 @@ import type { Host } from './host.js';
 import { encodeResult, encodeSpectrum, type Result } from './result-codec.js';
 import { toChartSet, type Run } from './run.js';
 
-export const SPECTRUM_EVERY_MS = 60_000;
-
 /** As they will be read back, so that a set which is charted late has the same digits. */
 function storedValues(step: Step): Result['values'] {
   const values: Record<string, IndexValue> = {};
@@ -40,6 +38,6 @@ export function keepResult(host: Host, run: Run, step: Step, atMs: number, chart
 }
 
 export function keepSpectrum({ plan, sink, bed }: Host, run: Run, spectrum: Spectrum): void {
-  const keep = Math.ceil(plan.retentionMs / SPECTRUM_EVERY_MS);
+  const keep = Math.ceil(plan.retentionMs / plan.spectrumMs);
   sink.keep(sink.keys.ofSensor('spectra', bed, run.sensor), encodeSpectrum(spectrum), keep);
 }

@@ -12,6 +12,7 @@ export class Plan {
   readonly layout: Layout;
   readonly layoutId: number;
   readonly historyMs: number;
+  readonly spectrumMs: number;
   readonly retentionMs: number;
   /** The indices in a list of beds, and those in events. */
   readonly listed: string[];
@@ -26,6 +27,7 @@ export class Plan {
     };
     this.layoutId = layoutId(this.layout);
     this.historyMs = 1000 * config.history.everySeconds;
+    this.spectrumMs = 2 * this.historyMs;
     this.retentionMs = Math.ceil(3_600_000 * config.history.hours);
     const computed = (id: string): boolean => this.catalogue.has(id);
     this.listed = [...DEFAULT_INDICES, 'pulseRate', 'signalQuality'].filter(computed);

@@ -28,7 +28,9 @@ interface State {
   passedMs: number;
   /** Pieces from the past that continue one another. */
   strays: Piece[];
+  /** Whether live signal has come between them, and whether they are being passed on as a backfill. */
   straysInterleaved: boolean;
+  backfilling: boolean;
   seen: Coverage;
   rate: RateCheck;
 }
@@ -51,8 +53,18 @@ const JUMP_MS = 5000;
 const LIVE_FOR_MS = 10_000;
 
 const newState = (): State => ({
-  ...{ anchorMs: 0, count: 0, rateHz: 0, jitterMs: FIRST_JITTER_MS, driftMs: 0 },
-  ...{ early: [], passedMs: 0, strays: [], straysInterleaved: false, seen: [], rate: newRateCheck() },
+  anchorMs: 0,
+  count: 0,
+  rateHz: 0,
+  jitterMs: FIRST_JITTER_MS,
+  driftMs: 0,
+  early: [],
+  passedMs: 0,
+  strays: [],
+  straysInterleaved: false,
+  backfilling: false,
+  seen: [],
+  rate: newRateCheck(),
 });
 
 export class ChannelTimeline {
@@ -86,12 +98,18 @@ export class ChannelTimeline {
       if (repeated >= piece.wave.samples.length) return;
       if (repeated > 0) piece = { ...piece, wave: slice(piece.wave, repeated) };
     }
+    if (this.#isPast(piece) && this.#repeats.matches(piece.wave)) {
+      this.#forgetStrays();
+      // What was sent again may run on into new signal.
+      piece = { ...piece, wave: slice(piece.wave, samplesBefore(piece.wave, this.#repeats.endMs)) };
+      if (piece.wave.samples.length === 0) return;
+    }
     if (state.early.some(({ wave }) => isCopy(wave, piece.wave))) return;
 
     if (!piece.wave.untimed) checkRate(state.rate, piece.wave);
     if (state.rate.trueRateHz !== undefined) return this.#placeBlank(piece, out);
-    const isPast = piece.wave.startMs < this.endMs - (piece.wave.untimed ? REORDER_MS : MAX_JITTER_MS);
-    if (isPast || (!state.straysInterleaved && this.#continuesStrays(piece))) return this.#addStray(piece, out);
+    if (this.#isPast(piece) || (!state.straysInterleaved && this.#continuesStrays(piece)))
+      return this.#addStray(piece, out);
     state.straysInterleaved = state.strays.length > 0;
     this.#addInOrder(piece, out);
   }
@@ -196,6 +214,14 @@ export class ChannelTimeline {
     out.place(blank, piece);
   }
 
+  #isPast({ wave }: Piece): boolean {
+    return wave.startMs < this.endMs - (wave.untimed ? REORDER_MS : MAX_JITTER_MS);
+  }
+
+  #forgetStrays(): void {
+    Object.assign(this.#state, { strays: [], straysInterleaved: false, backfilling: false });
+  }
+
   #continuesStrays({ wave }: Piece): boolean {
     const last = this.#state.strays.at(-1)?.wave;
     return last !== undefined && Math.abs(wave.startMs - endMs(last)) <= MAX_JITTER_MS;
@@ -204,27 +230,24 @@ export class ChannelTimeline {
   #addStray(piece: Piece, out: Placement): void {
     const state = this.#state;
     const { wave } = piece;
-    const matches = this.#repeats.matches(wave);
-    const continues = this.#continuesStrays(piece);
-    if (matches || !continues) [state.strays, state.straysInterleaved] = [[], false];
+    if (!this.#continuesStrays(piece)) this.#forgetStrays();
     const wasSeen = (chunk: Chunk): boolean =>
       covers(state.seen, chunk.startMs + Math.min(durationMs(chunk), 1000) / 2);
     const isDoubtful = (chunk: Chunk): boolean => wasSeen(chunk) && this.#repeats.matches(chunk) !== false;
 
-    // What was sent again may run on into new signal.
     const from = samplesBefore(wave, this.endMs);
     if (from < wave.samples.length && state.strays.length === 0 && isDoubtful(wave)) {
       return this.#addInOrder({ ...piece, wave: slice(wave, from) }, out);
     }
-    if (matches || state.strays.some((stray) => isCopy(stray.wave, wave))) return;
+    if (state.strays.some((stray) => isCopy(stray.wave, wave))) return;
 
     const { strays } = state;
     strays.push(piece);
-    if (totalMs(strays) < JUMP_MS) return;
+    if (totalMs(strays) < JUMP_MS && !state.backfilling) return;
     if (state.straysInterleaved) {
       // The last one stays, so that the next is known to continue it. Passing it on again is a harmless repeat.
       for (const stray of strays) if (!wasSeen(stray.wave)) out.backfill(stray);
-      state.strays = [piece];
+      [state.strays, state.backfilling] = [[piece], true];
       return;
     }
     if (strays.every((stray) => isDoubtful(stray.wave))) {
@@ -233,7 +256,8 @@ export class ChannelTimeline {
       if (waitedMs < LIVE_FOR_MS || state.strays.length === 0) return;
     }
     this.#repeats = new Repeats();
-    [state.strays, state.early] = [[], []];
+    this.#forgetStrays();
+    state.early = [];
     this.#restartAt(strays[0].wave);
     for (const stray of strays) this.#addInOrder(stray, out);
   }

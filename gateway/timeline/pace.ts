@@ -13,6 +13,8 @@ export const RECENT_MS = 5 * 60_000;
 const JUDGE_AFTER_MS = 15_000;
 // A network hiccup lets live data arrive in a burst of about this much.
 const BURST_MS = 10_000;
+// What comes after a silence has shown no pace yet.
+const PAUSE_MS = 90_000;
 
 export const newPace = (): Pace => ({ receivedMs: 0, signalMs: 0, steady: false, ageMs: 0 });
 
@@ -21,8 +23,8 @@ export function notePace(pace: Pace, signalMs: number, lengthMs: number, receive
   const [waitedMs, advancedMs] = [receivedMs - pace.receivedMs, signalMs - pace.signalMs];
   const isRushing = advancedMs - waitedMs > BURST_MS + lengthMs;
   if (!isRushing && advancedMs >= 0 && waitedMs < JUDGE_AFTER_MS) return;
-  // Slower than live is no backlog either, unless it only paused.
-  pace.steady = !isRushing && advancedMs >= waitedMs / 2 && advancedMs <= 1.25 * waitedMs;
+  const hasPaused = waitedMs > PAUSE_MS + 2 * lengthMs;
+  pace.steady = !isRushing && !hasPaused && advancedMs >= waitedMs / 2 && advancedMs <= 1.25 * waitedMs;
   pace.receivedMs = receivedMs;
   pace.signalMs = signalMs;
 }

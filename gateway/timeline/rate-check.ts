@@ -36,14 +36,14 @@ export function checkRate(check: RateCheck, chunk: Chunk): void {
   const elapsedMs = chunk.startMs - lastStartMs;
   check.lastStartMs = chunk.startMs;
   check.lastDurationMs = durationMs(chunk);
-  if (lastDurationMs === 0 || elapsedMs < 0 || elapsedMs > Math.max(LARGEST_RATIO * lastDurationMs, 2000)) return;
+  if (lastDurationMs === 0 || Math.abs(elapsedMs) > Math.max(LARGEST_RATIO * lastDurationMs, 2000)) return;
 
   if (ratios.length < MAX_RATIOS) ratios.push(elapsedMs / lastDurationMs);
   check.declaredMs += lastDurationMs;
   check.elapsedMs += elapsedMs;
   if (check.declaredMs < ROUND_MS || ratios.length < ROUND_MESSAGES) return;
 
-  // Lost messages move only the overall ratio, and coarse timestamps only the typical one. A wrong rate moves both.
+  // Lost messages move only the overall ratio, and coarse or shuffled timestamps only the typical one. A wrong rate moves both.
   const overall = check.elapsedMs / check.declaredMs;
   const typical = ratios.sort((a, b) => a - b)[ratios.length >> 1];
   const agree = Math.abs(overall - typical) < 0.3 * Math.abs(typical - 1);

@@ -33,6 +33,11 @@ export class Repeats {
     private readonly state: SavedRepeats = { recent: [], prints: new Uint8Array(PRINTED_SECONDS), lastSecond: 0 },
   ) {}
 
+  get endMs(): number {
+    const last = this.state.recent.at(-1);
+    return last ? endMs(last) : -Infinity;
+  }
+
   remember(chunk: Chunk): void {
     const { state } = this;
     const { recent, prints } = state;

@@ -96,6 +96,14 @@ test('the alert of a bed that fell silent ends when its patient is discharged', 
   expect(statusOf(rig)).toMatchObject({ ownership: { state: 'none' }, vacated: true });
 });
 
+test('a bed is vacated by the discharge of a patient whose admission was never seen', async () => {
+  const rig = await startShard(await startTestStore());
+  await rig.feed(waves(calm, 0, 20, { patient: 'A' }));
+  expect(statusOf(rig).vacated).toBe(false);
+  await rig.feed({ ...adt('discharge', 'A', 25), arrivesS: 30 });
+  expect(statusOf(rig).vacated).toBe(true);
+});
+
 test('a merge changes the record number, and withdraws and resets nothing', async () => {
   const rig = await startShard(await startTestStore());
   await rig.feed(

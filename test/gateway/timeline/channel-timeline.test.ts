@@ -48,7 +48,7 @@ function expectWhole(pieces, toSecond, breaks = []) {
   return seen;
 }
 
-const seeded = { seed: 4, numRuns: 40 };
+const seeded = { seed: 4, numRuns: 40, endOnFailure: true };
 
 describe('an imperfect clock breaks nothing', () => {
   test('jitter of up to 200 ms', () => {

@@ -14,6 +14,7 @@ test.each([
   const pace = newPace();
   for (let second = 0; second < 100; second++) {
     notePace(pace, NOW_MS - ageMs + 1000 * second, 1000, NOW_MS + (1000 * second) / speed);
+    expect(isBacklog(pace) || !backlog).toBe(true);
     if (second > 20) expect([isBacklog(pace), hasWrongClock(pace)]).toEqual([backlog, wrongClock]);
   }
 });

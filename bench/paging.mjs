@@ -117,7 +117,9 @@ async function measure(gateway, pager, { live, catchingUp, seconds }) {
     phases[name] = [fromMs, Date.now()];
   };
 
-  await sleep(8000);
+  // The first half minute of signal is sent at once, and the gateway's threads are still starting.
+  while (ward.acks.length < live * (CYCLE_SECONDS + 5) || pager.pages.length === 0) await sleep(200);
+  await sleep(3000);
   await during('no backlog', () => sleep(500 * seconds));
   await during('catching up an hour', async () => {
     const before = await waitingSets();

@@ -13,7 +13,7 @@ export const NUMERIC_IDS = [
   'tidalVolume',
 ] as const satisfies readonly NumericId[];
 
-function isTimeZone(timeZone: string): boolean {
+export function isTimeZone(timeZone: string): boolean {
   try {
     new Intl.DateTimeFormat('en', { timeZone });
     return true;

@@ -1,5 +1,5 @@
 import { isCall } from '../../mappings/paging/page.js';
-import { PagerTally } from '../../queues/alerts/pager-tally.js';
+import { ReceiverStatus } from '../../queues/delivery/receiver-status.js';
 import type { LaneWorker } from '../../queues/lane-worker.js';
 import type { Context } from '../runtime/context.js';
 import type { AlertBook } from './alert-book.js';
@@ -14,7 +14,7 @@ const CONCURRENCY = 32;
 export function workOnPages(context: Context, book: AlertBook, sender: PageSender, metrics: AlertMetrics): LaneWorker {
   const destination = sender.destination.name;
   const log = context.log.child({ destination });
-  const tally = new PagerTally(context.store, destination);
+  const status = new ReceiverStatus(context.store, destination);
 
   async function count(outcome: Outcome): Promise<void> {
     const { page, result } = outcome;
@@ -22,10 +22,10 @@ export function workOnPages(context: Context, book: AlertBook, sender: PageSende
     metrics.pages.inc({ destination, result });
     if (outcome.result === 'failed') {
       if (page.failures === 0) log.warn({ page: page.id, why: outcome.failure.message }, 'A page failed');
-      return tally.failed(Date.now(), outcome.failure.message);
+      return status.noteFailure(outcome.failure.message, { failing: true });
     }
     if (isCall(page)) metrics.pageSeconds.observe({ destination }, (Date.now() - page.atMs) / 1000);
-    await tally.delivered(Date.now());
+    await status.noteAnswered(1);
   }
 
   const options = {

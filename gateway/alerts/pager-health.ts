@@ -1,4 +1,4 @@
-import { PagerTally } from '../../queues/alerts/pager-tally.js';
+import { ReceiverStatus } from '../../queues/delivery/receiver-status.js';
 import type { DestinationHealth } from '../delivery/api-schemas.js';
 import { AlertBook, type BookContext } from './alert-book.js';
 import { isPager } from './pager-settings.js';
@@ -8,8 +8,8 @@ export function readPagerHealth(context: BookContext): Promise<DestinationHealth
   const { records } = new AlertBook(context);
   return Promise.all(
     context.config.destinations.filter(isPager).map(async ({ name, type }): Promise<DestinationHealth> => {
-      const [tally, backlog] = await Promise.all([
-        new PagerTally(context.store, name).read(Date.now()),
+      const [{ paused, resumedMs, notBeforeMs, ...tally }, backlog] = await Promise.all([
+        new ReceiverStatus(context.store, name).read(),
         records.pageBacklog(name),
       ]);
       const state = tally.failingSinceMs === undefined ? 'ok' : 'failing';

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isTimeZone } from '../../mappings/source-settings.js';
 import { httpUrl } from '../transport/settings.js';
 import { BUILT_IN_RULES } from './built-in-rules.js';
 import { routeSettings } from './route-settings.js';
@@ -7,15 +8,6 @@ import { positiveSeconds } from './setting-parts.js';
 import { MONITOR_ALARM_RULE, TECHNICAL_RULES, technicalSettings, TEST_RULE } from './technical-settings.js';
 
 export * from './pager-settings.js';
-
-function isTimeZone(timeZone: string): boolean {
-  try {
-    new Intl.DateTimeFormat('en', { timeZone });
-    return true;
-  } catch {
-    return false;
-  }
-}
 
 export const alertSettings = z.strictObject({
   rules: z.array(ruleSettings).optional().describe('When given, these replace the default clinical rules.'),

@@ -1,7 +1,9 @@
 // WCTP 1.3, as IHE PCD-06 (the page) and PCD-07 (every answer to it) use it.
 import XMLBuilder from 'fast-xml-builder';
 import { XMLParser } from 'fast-xml-parser';
+import iconv from 'iconv-lite';
 import { InputError } from '../input-error.js';
+import { decodeText } from '../text.js';
 import { isCall, shortPageText, type Page, type PageStatus } from './page.js';
 
 const VERSION = 'wctp-dtd-v1r3';
@@ -83,6 +85,12 @@ function textAt(node: unknown, ...path: string[]): string | undefined {
   const found = [find(node, ...path)].flat()[0];
   const text = typeof found === 'object' ? find(found, '#text') : found;
   return typeof text === 'string' ? text : undefined;
+}
+
+/** By the encoding that it declares. Many declare UTF-8 or UTF-16 whatever they send, so those go by the bytes. */
+export function decodeXml(bytes: Buffer): string {
+  const declared = /^<\?xml[^>]* encoding=["']([\w-]+)/.exec(bytes.toString('latin1', 0, 100))?.[1] ?? 'utf-8';
+  return !/^utf/i.test(declared) && iconv.encodingExists(declared) ? iconv.decode(bytes, declared) : decodeText(bytes);
 }
 
 function readWctpOperation(xml: string): object {

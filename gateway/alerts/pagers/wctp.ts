@@ -1,6 +1,7 @@
 import { isCall } from '../../../mappings/paging/page.js';
 import { isSameSecret } from '../../../mappings/paging/secrets.js';
 import {
+  decodeXml,
   readWctpCallback,
   readWctpConfirmation,
   readWctpPollResponse,
@@ -8,7 +9,6 @@ import {
   toWctpSubmit,
   type WctpAnswer,
 } from '../../../mappings/paging/wctp.js';
-import { decodeText } from '../../../mappings/text.js';
 import { Failure } from '../../transport/failure.js';
 import type { WctpDestination } from '../pager-settings.js';
 import { createPoster, type Callback, type Pager } from './pager.js';
@@ -51,7 +51,7 @@ export function wctpPager(destination: WctpDestination): Pager {
     if (!destination.callbackSecret || bytes.length > MAX_CALLBACK_BYTES) return 'unauthorized';
     const hasPassword = isSecret(basicPassword(header('authorization')));
     try {
-      const { securityCode, ...status } = readWctpCallback(decodeText(bytes));
+      const { securityCode, ...status } = readWctpCallback(decodeXml(bytes));
       return hasPassword || isSecret(securityCode) ? status : 'unauthorized';
     } catch (error) {
       if (hasPassword) throw error;

@@ -56,8 +56,15 @@ describe.skipIf(!hasShared || !hasXmllint)('xmllint, with the schemas in ../shar
   });
 });
 
+it('reads a reply in the encoding that it declares', () => {
+  const xml = wctpReply('m1', '\xb9').replace('version="1.0"', '$& encoding="ISO-8859-2"');
+  expect(wctp.readWctpCallback(wctp.decodeXml(Buffer.from(xml, 'latin1'))).detail).toBe('š');
+});
+
 it('keeps the bed and the cause on a narrow pager', () => {
-  expect(wctp.toWctpSubmit(pageOf(), { ...OPTIONS, maxCharacters: 32 })).toContain('>ICU 3 A: High pleth variability:<');
+  expect(wctp.toWctpSubmit(pageOf(), { ...OPTIONS, maxCharacters: 32 })).toContain(
+    '>ICU 3 A: High pleth variability:<',
+  );
 });
 
 it.each([

@@ -5,6 +5,7 @@ import { InputError } from '../../mappings/input-error.js';
 import { checkPager } from '../alerts/check-pager.js';
 import type { Config } from '../config/schema.js';
 import { openStore } from '../runtime/open-store.js';
+import { checkSecurityFiles } from '../security/check-files.js';
 import { checkExposure } from '../security/start-rules.js';
 import { createLog } from '../telemetry/log.js';
 import { Failure } from '../transport/failure.js';
@@ -90,6 +91,7 @@ export async function checkSite(config: Config, knownPatientId?: string): Promis
   const idle = config.destinations.length === 0 ? ['no destination is configured, so nothing is charted or paged'] : [];
   const findings = await Promise.all([
     run('configuration', () => ['valid', ...checkExposure(config), ...idle]),
+    run('security', () => checkSecurityFiles(config)),
     run('redis', () => tryRedis(config)),
     ...config.destinations.map((destination) =>
       run(destination.name, () => tryDestination(destination, knownPatientId)),

@@ -1,4 +1,4 @@
-import { derivedUuid, setId } from '../../mappings/codes/chart-ids.js';
+import { derivedUuid, observationId, setId } from '../../mappings/codes/chart-ids.js';
 import type { ChartSet } from '../../mappings/records.js';
 import { DeadLetters, type DeadLetter } from '../../queues/delivery/dead-letters.js';
 import { ReceiverStatus } from '../../queues/delivery/receiver-status.js';
@@ -7,7 +7,8 @@ import { outboxNames, type Outbox } from '../../queues/outbox.js';
 import type { Store } from '../../queues/store.js';
 import { CHART_OUTBOX_PREFIX, chartOutbox } from '../compute/outputs.js';
 
-export type QueuedSet = ChartSet & { replayed?: true };
+/** A replayed set has `refusedMs`. One instant's values can come in several sets, when the census changes late. */
+export type QueuedSet = ChartSet & { refusedMs?: number };
 
 /** Why the sets of one bed, patient and sensor lie aside, and when to try them again. */
 export interface AsideNote {
@@ -30,8 +31,10 @@ export interface AsideNote {
 }
 
 const PAGE = 500;
-// A withdrawal and a replay of the same set can cross only while both are queued.
+// In values: ten days of one sensor's minutes.
 const WITHDRAWALS_KEPT = 100_000;
+
+const valueIds = (set: ChartSet): string[] => Object.keys(set.values).map((indexId) => observationId(set, indexId));
 
 /** Everything that Redis holds for one chart destination, whether or not it is still configured. */
 export class Depot {
@@ -62,7 +65,8 @@ export class Depot {
   }
 
   letterFor(set: QueuedSet, reason: string, refusedMs: number = Date.now()): DeadLetter<QueuedSet> {
-    return { id: derivedUuid(this.name, setId(set), set.retracted ? 1 : 0), refusedMs, reason, value: set };
+    const id = derivedUuid(this.name, setId(set), set.retracted ? 1 : 0, ...Object.keys(set.values).sort());
+    return { id, refusedMs, reason, value: set };
   }
 
   /** These sets were not their patients'. No replay may chart them. */
@@ -70,14 +74,17 @@ export class Depot {
     if (sets.length === 0) return;
     const { redis } = this.store;
     await Promise.all([
-      redis.zadd(this.#withdrawalsKey, ...sets.flatMap((set) => [Date.now(), setId(set)])),
+      redis.zadd(this.#withdrawalsKey, ...sets.flatMap(valueIds).flatMap((id) => [Date.now(), id])),
       redis.zremrangebyrank(this.#withdrawalsKey, 0, -WITHDRAWALS_KEPT - 1),
       this.deadLetters.remove(sets.map((set) => ({ id: this.letterFor({ ...set, retracted: undefined }, '').id }))),
     ]);
   }
 
-  async isWithdrawn(set: ChartSet): Promise<boolean> {
-    return (await this.store.redis.zscore(this.#withdrawalsKey, setId(set))) !== null;
+  /** A replayed set, less the values that have been withdrawn since it was refused. */
+  async lessWithdrawn(set: QueuedSet, refusedMs: number): Promise<QueuedSet> {
+    const withdrawnMs = await this.store.redis.zmscore(this.#withdrawalsKey, ...valueIds(set));
+    const kept = Object.entries(set.values).filter((_, position) => Number(withdrawnMs[position]) < refusedMs);
+    return { ...set, values: Object.fromEntries(kept) };
   }
 
   /** The chosen dead letters, or all that there are now, oldest first. The caller removes each page. */
@@ -95,9 +102,9 @@ export class Depot {
     let count = 0;
     for await (const letters of this.letters(ids)) {
       const byShard = new Map<number, QueuedSet[]>();
-      for (const { value } of letters.sort((a, b) => a.value.atMs - b.value.atMs)) {
+      for (const { value, refusedMs } of letters.sort((a, b) => a.value.atMs - b.value.atMs)) {
         const shard = this.store.shardOf(value.bed);
-        byShard.set(shard, [...(byShard.get(shard) ?? []), { ...value, replayed: true }]);
+        byShard.set(shard, [...(byShard.get(shard) ?? []), { ...value, refusedMs }]);
       }
       await Promise.all([...byShard].map(([shard, sets]) => this.outbox.add(shard, sets)));
       await this.deadLetters.remove(letters);

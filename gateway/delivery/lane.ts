@@ -75,7 +75,8 @@ export class Lane {
       const series = this.#series.get(key) ?? { key, entries: [] };
       this.#series.set(key, series);
       if (series.note) this.#moveAside(series, series.note, entry);
-      else series.entries.push({ ...entry, inDoubt: entry.value.replayed ?? sortable(entry.id) <= this.triedUpTo });
+      else
+        series.entries.push({ ...entry, inDoubt: 'refusedMs' in entry.value || sortable(entry.id) <= this.triedUpTo });
     }
     await this.commit();
   }

@@ -21,13 +21,15 @@ interface Round {
   solo: boolean;
 }
 
-/** Drops the first sets of each series while they are ones that the census has withdrawn. */
+/** Drops the first sets of each series while the census has withdrawn all of their values. */
 export async function skipWithdrawn(round: Series[], lane: Lane, depot: Depot): Promise<Series[]> {
   for (const series of round) {
     while (series.entries.length > 0 && !series.entries[0].value.retracted) {
-      const first = series.entries[0].value;
-      const followed = series.entries.some(({ value }) => value.retracted && value.atMs === first.atMs);
-      if (!followed && !(first.replayed && (await depot.isWithdrawn(first)))) break;
+      const [first] = series.entries;
+      if (first.value.refusedMs) first.value = await depot.lessWithdrawn(first.value, first.value.refusedMs);
+      const withdrawals = series.entries.filter(({ value }) => value.retracted && value.atMs === first.value.atMs);
+      const isWithdrawn = (id: string): boolean => withdrawals.some(({ value }) => Object.hasOwn(value.values, id));
+      if (!Object.keys(first.value.values).every(isWithdrawn)) break;
       lane.finishFirst(series);
     }
   }

@@ -206,6 +206,29 @@ test('a set that is withdrawn while it is queued, or a dead letter, is never cha
   expect(ehr.chart.entries.size).toBe(0);
 });
 
+test('when the census withdraws or adds only some values of an instant, the others are not lost', async () => {
+  const ehr = await startEhr('hl7v2');
+  const part = (id, index, more = {}) => chartSet(id, 1, { values: { [index]: chartSet(id).values[index] }, ...more });
+  ehr.refuse = (message, patientId) => (patientId === 'QUEUED' || message.text.includes('|||||W') ? undefined : 'no');
+  const idle = await startDelivery([ehr.destination], { roles: [] });
+  await idle.add([chartSet('QUEUED'), part('QUEUED', 'pi', { retracted: true })]);
+  await idle.add([chartSet('REFUSED'), part('SPLIT', 'pi'), part('SPLIT', 'pvi')]);
+  const rig = await startDelivery([ehr.destination], { store: idle.store });
+  await expect.poll(rig.health).toMatchObject({ backlog: 0, deadLetters: 3 });
+
+  ehr.refuse = () => undefined;
+  await rig.add([part('REFUSED', 'pi', { retracted: true })]);
+  await rig.api.post('/v1/dead-letters/replay').send({ destination: 'chart' }).expect(200);
+  await expect.poll(rig.health).toMatchObject({ backlog: 0, deadLetters: 0 });
+  const standing = [...ehr.chart.entries.values()].filter(({ retracted }) => !retracted);
+  expect(standing.map(({ patientId, index }) => `${patientId} ${index}`).sort()).toEqual([
+    'QUEUED pvi',
+    'REFUSED pvi',
+    'SPLIT pi',
+    'SPLIT pvi',
+  ]);
+});
+
 test('delivery goes on after Redis was killed under it', async () => {
   const ehr = await startEhr('hl7v2');
   const redis = await startTestRedis();

@@ -35,7 +35,7 @@ const monitors = SCENARIOS.map((scenario, i) => {
     startMs,
   });
 });
-for (const monitor of monitors) await connection.sendAll(monitor.messages(HISTORY_SECONDS, 30));
+for (const monitor of monitors) await connection.sendAll(monitor.messages(HISTORY_SECONDS, 10));
 const live = setInterval(() => {
   for (const monitor of monitors)
     while (monitor.nextMs + 1000 < Date.now()) void connection.send(monitor.nextMessage());

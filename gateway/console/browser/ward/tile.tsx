@@ -53,7 +53,7 @@ function Footer({ bed }: { bed: WardBed }): VNode {
       <span class="clipped">{text}</span>
       {state !== 'active' && <Icon of={state === 'silenced' ? BellOff : Check} />}{' '}
       {state !== 'active' && <span class="unseen">{state}</span>}
-      {others.length > 0 && <b>{hidden > 0 ? `+${hidden} unanswered` : `+${others.length}`}</b>}
+      {others.length > 0 && <b>{hidden > 0 ? `+${hidden} new` : `+${others.length}`}</b>}
     </p>
   );
 }

@@ -52,7 +52,11 @@ export function report(inspection: Inspection): string {
       'Ignored',
       ignored.flatMap(({ what, why, setting }) => [
         `${what}: ${why}`,
-        ...(setting ? [`  to have it read, give the source  ${setting}`] : []),
+        ...(setting
+          ? [
+              `  ${setting.startsWith('codes') ? 'if you know what it is, map it as in' : 'to have it read, give the source'}  ${setting}`,
+            ]
+          : []),
       ]),
     ),
     ...(ack === null

@@ -103,8 +103,13 @@ export function mappingSetting(codings: Coding[], as: string): string | undefine
 }
 
 /** Why a waveform is left out, and how to map it unless it is plainly something else. */
-export function unknownWave(codings: Coding[], { site }: Meaning): { why: string; setting?: string } {
+export function unknownWave(codings: Coding[], { site, onlyIf }: Meaning): { why: string; setting?: string } {
   if (site) return { why: `the source's codes map it to ${site.as}` };
-  const isOther = codings.some(({ code, name }) => OTHER_THINGS.test(name) || /ECG|EEG/i.test(code + name));
+  if (onlyIf === 'arterial-site') {
+    return { why: 'a blood pressure whose site is not given as an artery', setting: mappingSetting(codings, 'abp') };
+  }
+  const isOther = codings.some(
+    ({ code, name }) => /^MDC_(?!.*(PLETH|OXIM))/.test(name) || /ECG|EEG/i.test(code + name),
+  );
   return { why: 'not a signal that is analysed', setting: isOther ? undefined : mappingSetting(codings, 'pleth') };
 }

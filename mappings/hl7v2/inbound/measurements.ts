@@ -60,7 +60,7 @@ export function readMeasurements({ obr, rows }: Order, tree: DeviceTree, bed: Be
 }
 
 function whyUnused(type: string, { meaning }: RowCode): string {
-  if (meaning.site) return `the source's codes map it to ${meaning.site.as}`;
+  if (meaning.site?.as === 'ignore') return "the source's codes map it to ignore";
   return meaning.signal && type === 'ED' ? 'samples are read only as NA or MA' : 'not a value that is used';
 }
 

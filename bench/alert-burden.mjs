@@ -8,7 +8,7 @@ import { Analyser } from '../dist/dsp/analyser.js';
 import { analysisSettings } from '../dist/dsp/settings.js';
 import { rulesFor, RuleWatcher } from '../dist/gateway/alerts/rule-watcher.js';
 import { alertSettings } from '../dist/gateway/alerts/settings.js';
-import { analyseRecording } from '../dist/gateway/analysis/analyse-recording.js';
+import { analyseRecording, SLICE_MS } from '../dist/gateway/analysis/analyse-recording.js';
 import { openRecording } from '../dist/gateway/analysis/open-recording.js';
 
 const MOST_PER_BED_HOUR = { high: 0.2, all: 1 };
@@ -41,6 +41,7 @@ const sweptRules = clinicalRules({
       index,
       above,
       forSeconds,
+      lapseSeconds: 6,
       recoverSeconds: 60,
     })),
   ),
@@ -54,9 +55,17 @@ async function measureBurden() {
   );
   const alerts = [];
   let hours = 0;
+  // A rule whose index is seldom there has hardly been tried.
+  const hoursWithValue = new Map(defaults.map((rule) => [rule, 0]));
+  const onSlice = ({ latest }) => {
+    for (const [rule, sum] of hoursWithValue) {
+      if (Number.isFinite(latest?.value(rule.conditions[0].index)))
+        hoursWithValue.set(rule, sum + SLICE_MS / 3_600_000);
+    }
+  };
   for (const file of files) {
     const recording = await openRecording(file, {});
-    const analysis = await analyseRecording(recording, { settings, rules: [...defaults, ...sweptRules] });
+    const analysis = await analyseRecording(recording, { settings, rules: [...defaults, ...sweptRules], onSlice });
     hours += (analysis.endMs - recording.startMs) / 3_600_000;
     alerts.push(...analysis.alerts.map((alert) => ({ ...alert, file: basename(file) })));
   }
@@ -68,7 +77,12 @@ async function measureBurden() {
   console.log(`${files.length} recordings, ${hours.toFixed(1)} bed-hours`);
   const row = (found) => ({ alerts: found.length, perBedHour: perHour(found) });
   console.table({
-    ...Object.fromEntries(defaults.map(({ name }) => [name, row(of(name))])),
+    ...Object.fromEntries(
+      [...hoursWithValue].map(([{ name }, sum]) => [
+        name,
+        { ...row(of(name)), hoursWithValue: Number(sum.toFixed(1)) },
+      ]),
+    ),
     high: row(high),
     all: row(all),
   });

@@ -26,14 +26,15 @@ export const routeSettings = z.strictObject({
     .optional()
     .describe('Only alerts raised during this shift.'),
   to,
-  escalate: listOf(
-    z.strictObject({
-      afterSeconds: positiveSeconds
-        .optional()
-        .describe('How long the tier before has to acknowledge. By default 60 for high priority, else 180.'),
-      to,
-    }),
-  )
+  escalate: z
+    .array(
+      z.strictObject({
+        afterSeconds: positiveSeconds
+          .optional()
+          .describe('How long the tier before has to acknowledge. By default 60 for high priority, else 180.'),
+        to,
+      }),
+    )
     .optional()
     .describe('The tiers that follow when no one acknowledges, or at once when a page fails or is rejected.'),
   repeatSeconds: seconds

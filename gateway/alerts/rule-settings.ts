@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { listOf, nameSetting, placeSettings, positiveSeconds, prioritySetting, seconds } from './setting-parts.js';
+import { nameSetting, placeSettings, positiveSeconds, prioritySetting, seconds } from './setting-parts.js';
 
 const change = z.number().positive().optional();
 const limits = {
@@ -32,7 +32,7 @@ export const ruleSettings = z.strictObject({
   name: nameSetting.describe('Names the rule in routes, overrides and pages.'),
   text: z.string().min(1).max(80).optional().describe("What a page calls it. By default, the index's name and limit."),
   ...condition,
-  and: listOf(conditionSettings).optional().describe('More conditions, which must all hold at the same time.'),
+  and: z.array(conditionSettings).optional().describe('More conditions, which must all hold at the same time.'),
   forSeconds: seconds.default(30).describe('How long the conditions must hold before the alert starts.'),
   lapseSeconds: seconds
     .default(0)

@@ -42,7 +42,7 @@ it('pages every pager once when there are no routes', () => {
 
 it('gives a tier less time to answer a high priority, and repeats the last', () => {
   const waits = (priority) =>
-    chains([{ to: 'a', escalate: { to: 'b' } }], { priority })[0].tiers.map(({ waitMs }) => waitMs);
+    chains([{ to: 'a', escalate: [{ to: 'b' }] }], { priority })[0].tiers.map(({ waitMs }) => waitMs);
   expect([waits('high'), waits('medium')]).toEqual([
     [60_000, 300_000],
     [180_000, 300_000],

@@ -173,7 +173,7 @@ describe('a change', () => {
 });
 
 it('needs all of several conditions, and ends when any recovers', () => {
-  const rule = { ...HIGH, and: { index: 'pi', below: 1 } };
+  const rule = { ...HIGH, and: [{ index: 'pi', below: 1 }] };
   const spans = [
     [24, { pvi: 40, pi: 2 }],
     [24, { pvi: 40, pi: 0.5 }],

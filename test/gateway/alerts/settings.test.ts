@@ -18,7 +18,7 @@ it('finds nothing wrong with the built-in rules', () => {
 it.each([
   [{ rules: [{ ...rule, index: 'PVI' }] }, /^rules.0.index: There is no index "PVI".*pvi/],
   [{ rules: [{ name: 'r', index: 'pvi' }] }, /^rules.0: Give a limit/],
-  [{ rules: [{ ...rule, and: { index: 'pi', fallsBy: 1 } }] }, /^rules.0.and.0: fallsBy needs withinSeconds/],
+  [{ rules: [{ ...rule, and: [{ index: 'pi', fallsBy: 1 }] }] }, /^rules.0.and.0: fallsBy needs withinSeconds/],
   [{ rules: [{ ...rule, withinSeconds: 5 }] }, /Did you mean forSeconds/],
   [{ rules: [{ ...rule, below: 40 }] }, /For a range/],
   [{ rules: [rule, rule] }, /^rules.1.name: Another rule/],

@@ -33,7 +33,7 @@ function readingsOf(text: string): number[] {
       : NaN;
   const [a, b, c] = numbers;
   const named = MONTHS.findIndex((month) => text.toLowerCase().includes(month)) + 1;
-  let only = NaN;
+  let only: number;
   if (named > 0 && numbers.length === 2) only = a > 31 ? day(a, named, b) : day(b, named, a);
   else if (numbers.length !== 3) only = NaN;
   else if (a > 31) only = day(a, b, c);

@@ -100,7 +100,7 @@ function readFrame(bits: Bits, streamDepth: number): Int32Array[] {
   return [1, -1].map((sign) => a.map((mid, i) => (((mid << 1) | (b[i] & 1)) + sign * b[i]) >> 1));
 }
 
-export async function* flacChannel(file: RecordingFile, channel: number): AsyncGenerator<Int32Array> {
+export async function* flacChannel(file: RecordingFile, channel: number): AsyncGenerator<Int32Array, void> {
   const reader = new ByteReader(file);
   try {
     if ((await reader.take(4)).toString('latin1') !== 'fLaC') throw new RangeError('it does not start as one');

@@ -17,7 +17,7 @@ export async function* storedSamples(
   header: RecordingFile,
   signals: WfdbSignal[],
   signal: WfdbSignal,
-): AsyncGenerator<Int32Array> {
+): AsyncGenerator<Int32Array, void> {
   const file = header.sibling(signal.fileName);
   const together = signals.filter(({ fileName }) => fileName === signal.fileName);
   if (FLAC_MISSING[signal.format]) return yield* flacChannel(file, together.indexOf(signal));

@@ -6,7 +6,7 @@ import { authSettings } from './auth-settings.js';
 import { BUNDLE_MODES, ENCOUNTER_MODES, PRESETS, withPreset, WRITE_MODES, type PresetName } from './presets.js';
 
 // YAML reads 007 as the number 7, so a number is never taken for a code.
-const text = z.string({ error: 'must be text: put a number in quotes' }).trim().min(1);
+const text = z.string().trim().min(1);
 const uri = z
   .string()
   .regex(/^[A-Za-z][\w+.-]*:\S+$/, 'must be a URI, such as urn:oid:1.2.3 or https://example.org/mrn');

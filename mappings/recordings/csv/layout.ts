@@ -92,6 +92,9 @@ export function findLayout(fileName: string, head: string, flags: RecordingFlags
   let start = header ? lines.indexOf(units ?? header) + 1 : first;
   while (!header && start > 0 && lines[start - 1].cells.every(isMissing)) start--;
 
+  // An empty row under a title is no sample.
+  while (header && best === 0 && lines[start]?.cells.join('') === '') start++;
+
   const title = lines.slice(0, start).map(({ cells }) => cells.join(' '));
   const stated = STATED_RATE.exec(title.join('\n'));
   let statedRateHz = stated ? Number(stated[1].replace(',', '.')) * (stated[2] ? 1000 : 1) : undefined;

@@ -77,6 +77,10 @@ describe('a table as people save it reads like a clean one', () => {
     expect(recording).toMatchObject({ sampleRateHz: 125, dated: true, startMs: expect.closeTo(START_MS, 1) });
   });
 
+  it('takes a lone column under a title', async () => {
+    expect((await readText('Ward export\n""\n1\n2\n3\n', { rate: 50 })).signals.pleth).toEqual([1, 2, 3]);
+  });
+
   it('takes decimal commas in a lone column', async () => {
     const lines = table('', (_, value) => String(value).replace('.', ','));
     expect((await readText(`pleth\n${lines}`, { rate: 50 })).signals.pleth).toEqual(WAVE);

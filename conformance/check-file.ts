@@ -38,7 +38,9 @@ function checkHl7(bytes: Buffer, options: CheckOptions): Verdict {
   if (!reading.header || reading.refusal?.kind === 'too-large') {
     return unreadable(reading.refusal?.text ?? 'This is not HL7 v2.');
   }
-  const message = parseMessage(bytes, { charset: options.source.charset });
+  // Blanks at the end of a value mean nothing in HL7, and editors leave them at the ends of lines.
+  const lines = parseMessage(bytes, { charset: options.source.charset }).text.split(/(?=[\r\n])/);
+  const message = parseMessage(lines.map((line) => line.trimEnd()).join(''));
   const profile = options.profile ?? claimedProfile(message);
   if (!profile) return withReading({ type: reading.type, profile: INPUT_RULES, findings: [] }, reading);
 

@@ -25,6 +25,7 @@ test.for([
   ['UTF-16', (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
   ['CRLF', (text) => text.replace(/[\r\n]/g, '\r\n')],
   ['LF', (text) => text.replace(/\r/g, '\n')],
+  ['blanks at the ends of lines', (text) => text.replace(/[\r\n]/g, '  $&')],
   ['blank lines around it', (text) => `\n\n${text}\n\n`],
 ])('a file with %s reads like a clean one', ([, save]) => {
   for (const text of [changed(hl7('pcd-01-detailed'), '|12.5|', '|x|'), JSON.stringify(fhir('observation'), null, 2)]) {

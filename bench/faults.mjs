@@ -21,7 +21,7 @@ const EHR_FAULTS = {
   hl7: ['hang', 'reset', 'lose-answer', 'wrong-id', 'busy'],
 };
 // There is an HL7 message for every set, but a FHIR request for many.
-const FAULT_SHARE = { fhir: 0.15, hl7: 0.04 };
+const FAULT_SHARE = { fhir: 0.25, hl7: 0.1 };
 const PAUSE_MS = 200;
 const PATIENCE_SECONDS = 120;
 const HOUR_MS = 3_600_000;
@@ -52,13 +52,18 @@ async function hospitalRun(drive) {
       const done = [...chart.entries.values()].filter(({ patientId, atMs }) => atMs >= lastMs[parseInt(patientId)]);
       return new Set(done.map(({ patientId }) => parseInt(patientId))).size === beds;
     };
-    await wait('the last sets', async () => (await sleep(250), Object.values(ehrs).every(isDone))).catch((error) => {
-      signal.throwIfAborted();
-      // What is missing shows in the comparison.
-      console.error(error.message);
-    });
+    await wait('the last sets', async () => (await sleep(250), Object.values(ehrs).every(isDone))).catch(
+      async (error) => {
+        signal.throwIfAborted();
+        // What is missing shows in the comparison.
+        console.error(error.message, await gateway.describe());
+      },
+    );
     const { deadLetters } = await gateway.get('/v1/dead-letters');
     return { counts, lastMs, deadLetters: deadLetters.length, fhir: ehrs.fhir.chart, hl7: ehrs.hl7.chart };
+  } catch (error) {
+    if (gateway && !signal.aborted) console.error(await gateway.describe());
+    throw error;
   } finally {
     ended.abort();
     await gateway?.stop();
@@ -85,10 +90,10 @@ async function storm({ gateway, ehrs, signal, wait }) {
   const sending = sendWard(gateway, Object.assign(stormy, { signal }));
   const random = seededRandom(seed);
   const charted = () => ehrs.fhir.chart.entries.size + ehrs.hl7.chart.entries.size;
+  const charting = (before = charted()) => wait('charting to go on', () => charted() > before);
   for (let nth = 0; nth < kills; nth++) {
     // Most kills wait for charting to resume, so that they land on work. The others land on the recovery.
-    const before = charted();
-    if (nth === 0 || random() < 0.67) await wait('charting to go on', () => charted() > before);
+    if (nth === 0 || random() < 0.67) await charting();
     await sleep(random.between(100, 1200));
     // An EHR is away altogether during some of them.
     const away = random() < 0.25 ? pick(random, Object.keys(ehrs)) : undefined;
@@ -99,7 +104,7 @@ async function storm({ gateway, ehrs, signal, wait }) {
     await ehrs[away]?.reopen();
     if (process.stderr.isTTY) process.stderr.write(`\rkill ${nth + 1} of ${kills}`);
   }
-  await wait(`${plan.ehrFaults} EHR faults`, () => sum(Object.values(done.ehrFaults)) >= plan.ehrFaults);
+  while (sum(Object.values(done.ehrFaults)) < plan.ehrFaults) await charting();
   for (const ehr of Object.values(ehrs)) ehr.nextFault = () => undefined;
   stormy.messages = () => 0;
   return sending;

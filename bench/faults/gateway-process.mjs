@@ -55,6 +55,11 @@ export async function startGatewayProcess(settings) {
     url,
     mllpPort,
     get: (path) => fetch(url + path).then((answer) => answer.json()),
+    /** For a run that is stuck. */
+    async describe() {
+      const answers = ['/readyz', '/v1/destinations'].map((path) => gateway.get(path).catch(String));
+      return `${JSON.stringify(await Promise.all(answers))}\n${log}`;
+    },
     /** Throws if the gateway has ended by itself. */
     assertAlive() {
       if (!isRunning()) throw new Error(`The gateway ended with ${child.exitCode ?? child.signalCode}:\n${log}`);

@@ -24,7 +24,7 @@ const pulses = z.strictObject({
   polarity: z.enum(['auto', 'up', 'down']).default('auto').describe('Which way systole points on a display pleth.'),
   minRate: number(25, 100, 25, 'The slowest pulse that is accepted, per minute.'),
   maxRate: number(100, 250, 250, 'The fastest pulse that is accepted, per minute.'),
-  minLikeness: number(0, 1, 0.84, 'The least correlation of an accepted pulse with recent ones.'),
+  minLikeness: number(0, 1, 0.85, 'The least correlation of an accepted pulse with recent ones.'),
   minRedAgreement: number(-1, 1, 0.7, 'The least correlation of red with infrared in an accepted pulse.'),
   rateSeconds: number(5, 12, 10, 'The time over which `pulseRate` is taken.'),
   maxEctopicShare: number(0.05, 0.5, 0.2, 'The share of beats left out as ectopic above which rhythm is irregular.'),

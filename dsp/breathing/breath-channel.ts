@@ -73,7 +73,9 @@ export class BreathChannel {
         this.restedAt = i;
       }
       if (share < 0.15) this.restedAt = i;
-      if (share > 0.55 && !this.inspiring) this.#inspire(wave.timeOf(this.restedAt - 1 / weight));
+      if (share <= 0.55 || this.inspiring) continue;
+      // The climb from 15 % to 55 % is drawn back to where it began, less the delay of the smoothing.
+      this.#inspire(wave.timeOf(this.restedAt - (0.15 / 0.4) * Math.min(i - this.restedAt, wave.rateHz) - 1 / weight));
     }
     this.smooth = smooth;
     this.next = wave.count;

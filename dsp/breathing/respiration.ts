@@ -34,9 +34,9 @@ const PRIOR = Float64Array.from(
 );
 const input = new Float64Array(SIZE);
 const output = new Float64Array(2 * SIZE);
-const power = new Float64Array(SIZE / 2);
+const power = new Float32Array(SIZE / 2);
 
-function powerAround(spectrum: Float64Array, bin: number, highestBin: number): number {
+function powerAround(spectrum: Float32Array, bin: number, highestBin: number): number {
   let sum = 0;
   const last = Math.min(highestBin, bin + PEAK_HALF_WIDTH);
   for (let i = bin - PEAK_HALF_WIDTH; i <= last; i++) sum += spectrum[i];
@@ -51,7 +51,7 @@ export class Respiration {
   private readonly top = new BeatTrace(128);
   private readonly bottom = new BeatTrace(128);
   private readonly interval = new BeatTrace(128);
-  private readonly spectrum = new Float64Array(SIZE / 2);
+  private readonly spectrum = new Float32Array(SIZE / 2);
   private weight = 0;
   private height = 0;
 
@@ -88,8 +88,10 @@ export class Respiration {
     let sum = 0;
     let moment = 0;
     for (let bin = peak - 2; bin <= peak + 2; bin++) {
-      sum += spectrum[bin];
-      moment += bin * spectrum[bin];
+      // The prior chooses the peak, and must not move it.
+      const plain = spectrum[bin] / PRIOR[bin];
+      sum += plain;
+      moment += bin * plain;
     }
     this.likelyRate = (moment / sum) * BIN_PER_MINUTE;
     if (this.#credibility(peak, highestBin) >= CREDIBLE && added > LEAST_WEIGHT / 2) this.rate = this.likelyRate;

@@ -1,6 +1,7 @@
 import type { Breathing } from '../breathing/breathing.js';
 import type { PulseTrack } from '../pulses/pulse-track.js';
 import type { AnalysisSettings } from '../settings.js';
+import { STEP_MS } from '../signals.js';
 import { SLOT, type StepValues } from '../step-values.js';
 import { BIN_HZ, BINS, type SlowWave } from './spectrum.js';
 
@@ -20,6 +21,8 @@ const EFFORT_SHARE = 0.35;
 const EFFORT_OVER_FLOOR = 6;
 /** A breathing swing under this share of the pulse is too small for its ratio to be more than noise. */
 const MIN_VENOUS_SHARE = 0.02;
+/** A hole in the pulses spreads the cardiac peak over its side bands, so those need a window with next to none. */
+const UNBROKEN_SHARE = 0.995;
 const power = new Float64Array(BINS);
 const redPower = new Float64Array(BINS);
 
@@ -42,7 +45,7 @@ export function measureSpectral(out: StepValues, nowMs: number, sources: Spectra
   const { track, breathing, slow } = sources;
   const { method } = track;
   if (!slow?.transform(power)) {
-    const young = track.ageMs(nowMs) < 1000 * settings.spectrumSeconds;
+    const young = track.ageMs(nowMs) <= 1000 * settings.spectrumSeconds + STEP_MS;
     return out.withhold(young ? 'warming-up' : 'poor-signal', SLOT.spectralVenous, SLOT.venousSaturation);
   }
   const lobe = (LOBE_BINS * 82) / settings.spectrumSeconds;
@@ -66,6 +69,11 @@ export function measureSpectral(out: StepValues, nowMs: number, sources: Spectra
     'channel-missing',
   );
   out.set(SLOT.pulseRateSpread, widthOf(cardiacBin, halfWidth, lobe) * BIN_PER_MINUTE, method);
+
+  if (slow.presentShare < UNBROKEN_SHARE) {
+    out.withhold('poor-signal', SLOT.spectralArterial);
+    out.withhold('poor-signal', SLOT.pulseRateSpread);
+  }
 
   const { slowRed } = sources;
   if (!slowRed?.transform(redPower)) {

@@ -35,6 +35,9 @@ export class SlowWave {
   private count = 0;
   /** The mean level under the latest window. */
   level = NaN;
+  /** The share of the latest window's weight that was signal. */
+  presentShare = NaN;
+  private firstSlot = NaN;
 
   constructor(wave: Wave, windowSeconds: number) {
     const length = Math.min(SIZE - 1, Math.round((1000 * windowSeconds) / SAMPLE_MS));
@@ -58,6 +61,7 @@ export class SlowWave {
       this.samples[slot & MASK] = last < wave.count ? sum / width : NaN;
     }
     this.count = due;
+    if (Number.isNaN(this.firstSlot)) this.firstSlot = due;
   }
 
   /** Leaves out a stretch that is not sound signal. */
@@ -79,6 +83,7 @@ export class SlowWave {
     const { samples } = this;
     const window = this.#window;
     const first = this.count - window.length;
+    if (!(first >= this.firstSlot)) return false;
     let present = 0;
     let level = 0;
     let before = samples[(first - 1) & MASK];
@@ -95,7 +100,8 @@ export class SlowWave {
         level += sample * window[i];
       }
     }
-    if (present < (MIN_PRESENT_SHARE * window.length) / 2) return false;
+    this.presentShare = (2 * present) / window.length;
+    if (this.presentShare < MIN_PRESENT_SHARE) return false;
     this.level = level / present;
     input.fill(0, window.length);
     fft.realTransform(output, input);

@@ -10,14 +10,14 @@ const TEMPLATE_WEIGHT = 0.12;
 /** This many pulses in a row that are like each other, though not like the template, become the template. */
 const PULSES_TO_RELEARN = 3;
 /** A pulse with no skew counts for this much of one. */
-const SYMMETRIC_WORTH = 0.4;
+const SYMMETRIC_WORTH = 0.35;
 /** Less skew than this, or a smaller loss of it, is within the scatter of noise. */
 const LEAST_SKEW = 0.15;
-const shape = new Float64Array(POINTS);
-const other = new Float64Array(POINTS);
+const shape = new Float32Array(POINTS);
+const other = new Float32Array(POINTS);
 
 /** Takes out the mean and the size, so that the product of two shapes is their correlation. */
-function normalise(points: Float64Array | Float32Array): void {
+function normalise(points: Float32Array): void {
   let sum = 0;
   let squares = 0;
   for (let i = 0; i < POINTS; i++) sum += points[i];
@@ -27,7 +27,7 @@ function normalise(points: Float64Array | Float32Array): void {
   for (let i = 0; i < POINTS; i++) points[i] = (points[i] - mean) * scale;
 }
 
-function product(a: Float64Array, b: Float64Array): number {
+function product(a: Float32Array, b: Float32Array): number {
   let sum = 0;
   for (let i = 0; i < POINTS; i++) sum += a[i] * b[i];
   return sum;
@@ -38,41 +38,74 @@ function skewPenalty(skew: number, usual: number): number {
   return Math.max(0, usual - skew - LEAST_SKEW) / 2;
 }
 
+function takeShape(pulse: Pulse, period: number): void {
+  const span = SPAN_PERIODS * period;
+  for (let i = 0; i < POINTS; i++) shape[i] = pulse.above(pulse.upstroke + span * (i / (POINTS - 1) - LEAD_SHARE));
+  normalise(shape);
+}
+
+/** A pulse's shape, kept to compare later ones with. */
+class Sample {
+  readonly points = new Float32Array(POINTS);
+  skew = 0;
+  period = NaN;
+
+  /** How like this the current shape is. */
+  likeness(skew: number): number {
+    return product(shape, this.points) - skewPenalty(skew, this.skew);
+  }
+
+  /** Moves towards the current shape; all the way with a weight of 1. */
+  learn(skew: number, period: number, weight: number): void {
+    for (let i = 0; i < POINTS; i++) this.points[i] += weight * (shape[i] - this.points[i]);
+    this.skew += weight * (skew - this.skew);
+    this.period = period;
+  }
+}
+
 /** A running template of recent pulses. */
 export class Likeness {
-  private readonly template = new Float64Array(POINTS);
-  private readonly previous = new Float64Array(POINTS);
-  private templateSkew = 0;
-  private previousSkew = 0;
-  private previousPeriod = NaN;
-  private strangers = 0;
+  private readonly template = new Sample();
+  /** The last two pulses that were unlike the template. In bigeminy each is like the last but one. */
+  private readonly strangers = [new Sample(), new Sample()];
+  private strangersSeen = 0;
+  private strangersAlike = 0;
 
   /** A pulse's correlation with the template, which learns from it if that reaches `enough`. */
   judge(pulse: Pulse, skew: number, usualPeriod: number, enough: number): number {
-    const { template, previous } = this;
-    // Systole keeps its length when one beat comes early or late, so the shape is not stretched to the beat's own.
-    const span = SPAN_PERIODS * usualPeriod;
-    for (let i = 0; i < POINTS; i++) shape[i] = pulse.above(pulse.upstroke + span * (i / (POINTS - 1) - LEAD_SHARE));
-    normalise(shape);
-
-    let likeness = product(shape, template) - skewPenalty(skew, this.templateSkew);
-    const likeLast = product(shape, previous) - skewPenalty(skew, this.previousSkew);
-    this.previousSkew = skew;
-    // Bumps of movement are like each other too, but they are symmetric and keep no time.
+    const { template } = this;
     const period = pulse.end - pulse.foot;
-    const skewed = skew >= LEAST_SKEW;
-    const alike = likeLast >= (1 + enough) / 2 && (skewed || Math.abs(period / this.previousPeriod - 1) < IN_TIME);
-    this.previousPeriod = period;
-    this.strangers = likeness < enough && alike ? this.strangers + (skewed ? 1 : SYMMETRIC_WORTH) : 0;
-    const relearn = this.strangers >= PULSES_TO_RELEARN - 1;
-    if (relearn) likeness = likeLast;
+    // Systole keeps its length when one beat comes early or late, so the shape is not stretched to the beat's own.
+    takeShape(pulse, usualPeriod);
+    const likeness = template.likeness(skew);
     if (likeness >= enough) {
-      const weight = relearn ? 1 : TEMPLATE_WEIGHT;
-      for (let i = 0; i < POINTS; i++) template[i] += weight * (shape[i] - template[i]);
-      normalise(template);
-      this.templateSkew += weight * (skew - this.templateSkew);
+      this.strangersAlike = 0;
+      template.learn(skew, period, TEMPLATE_WEIGHT);
+      normalise(template.points);
+      return likeness;
     }
-    for (let i = 0; i < POINTS; i++) previous[i] = shape[i];
+
+    const likeStranger = this.#meetStranger(skew, period, enough);
+    if (this.strangersAlike >= PULSES_TO_RELEARN - 1) {
+      this.strangersAlike = 0;
+      template.learn(skew, period, 1);
+      return likeStranger;
+    }
+    if (skew < 2 * LEAST_SKEW || Math.abs(period / usualPeriod - 1) < 2 * IN_TIME) return likeness;
+    // Diastole does stretch, so a beat that is clearly a pulse and clearly out of time gets a second look.
+    takeShape(pulse, period);
+    return Math.max(likeness, template.likeness(skew));
+  }
+
+  #meetStranger(skew: number, period: number, enough: number): number {
+    const [first, second] = this.strangers;
+    const nearest = first.likeness(skew) > second.likeness(skew) ? first : second;
+    const likeness = nearest.likeness(skew);
+    // Bumps of movement are like each other too, but they are symmetric and keep no time.
+    const skewed = skew >= LEAST_SKEW;
+    const alike = likeness >= (1 + enough) / 2 && (skewed || Math.abs(period / nearest.period - 1) < IN_TIME);
+    this.strangersAlike = alike ? this.strangersAlike + (skewed ? 1 : SYMMETRIC_WORTH) : 0;
+    this.strangers[this.strangersSeen++ % 2].learn(skew, period, 1);
     return likeness;
   }
 }

@@ -1,6 +1,6 @@
 import type { AnalysisSettings } from '../settings.js';
 import type { Wave } from '../stream/wave.js';
-import { Column, type BeatTable } from './beat-table.js';
+import { Column, Flag, type BeatTable } from './beat-table.js';
 import { agreement, Likeness } from './likeness.js';
 import { IN_TIME } from './pulse-summary.js';
 import type { Pulse } from './pulse.js';
@@ -41,15 +41,18 @@ export class Plausibility {
 
   /** Also writes the pulse's likeness into its row. */
   judge(pulse: Pulse, beat: number, around: Surroundings): boolean {
-    const { beats, red, fullStrength } = around;
+    const { beats, red, usualMs, fullStrength } = around;
     const { minLikeness, minRedAgreement } = this.#settings;
     if (!this.#hasPulseShape(pulse, beats, beat, fullStrength)) return false;
 
     const intervalMs = beats.get(beat, Column.interval);
-    const usualMs = around.usualMs || intervalMs;
+
+    const beforeMs = beat > 0 ? beats.get(beat - 1, Column.interval) : NaN;
+    // A bump between two pulses that keep time is not a third.
+    if (beforeMs + intervalMs < (1 + 2 * IN_TIME) * usualMs && beats.has(beat - 1, Flag.plausible)) return false;
     const usualSamples = (usualMs * pulse.wave.rateHz) / 1000;
     const likeness = this.likeness.judge(pulse, beats.get(beat, Column.skew), usualSamples, minLikeness);
-    const punctual = beat > 0 && Math.abs(beats.get(beat - 1, Column.interval) / usualMs - 1) < IN_TIME;
+    const punctual = Math.abs(beforeMs / usualMs - 1) < IN_TIME;
     // A pulse that breathing has all but wiped out is mostly noise and baseline. Keeping time vouches for it.
     const faint = around.strength < FAINT_SHARE * fullStrength && Math.abs(intervalMs / usualMs - 1) < IN_TIME;
     const vouched = faint && beat > 0 && beats.comparable(beat - 1) && likeness >= minLikeness / 2;

@@ -6,6 +6,15 @@ const HIDES = 1.7;
 /** The rate is not given when a larger share of its beats than this is guesswork. */
 const MAX_GUESSED_SHARE = 0.14;
 
+/** A small beat that came early is followed by a pause with nothing in it. */
+function isPause(beats: BeatTable, beat: number): boolean {
+  return (
+    beat > beats.oldest &&
+    beats.get(beat - 1, Column.interval) < 0.6 * beats.get(beat, Column.interval) &&
+    beats.get(beat, Column.height) < 0.75 * beats.get(beat - 1, Column.height)
+  );
+}
+
 /**
  * Beats a minute since a time, or NaN.
  * `unfinishedMs` is the interval up to an upstroke that has been seen but is not in the table yet, if there is one.
@@ -27,9 +36,10 @@ export function pulseRate(beats: BeatTable, usualMs: number, fromMs: number, unf
     }
     const periods = intervalMs / usualMs;
     if (!sound && Math.abs(periods - 1) > 0.2) continue;
-    if (periods > MAY_HIDE) guessed += Math.abs(periods - 2) < 0.1 ? 0.5 : 1;
+    const whole = periods <= MAY_HIDE || isPause(beats, beat);
+    if (!whole) guessed += Math.abs(periods - 2) < 0.1 ? 0.5 : 1;
 
-    count += periods > HIDES ? Math.round(periods) : 1;
+    count += !whole && periods > HIDES ? Math.round(periods) : 1;
     totalMs += intervalMs;
   }
   return guessed > Math.max(1, MAX_GUESSED_SHARE * count) ? NaN : (60_000 * count) / totalMs;

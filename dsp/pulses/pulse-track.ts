@@ -181,7 +181,7 @@ export class PulseTrack implements UpstrokeListener {
     beats.set(beat, Column.interval, intervalMs);
     const around = {
       beats,
-      usualMs: this.rhythm.usualMs,
+      usualMs: this.rhythm.usualMs || (1000 * this.finder.period) / wave.rateHz,
       strength: this.openStrength,
       fullStrength: this.fullStrength,
       red: this.#red,

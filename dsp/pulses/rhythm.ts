@@ -1,4 +1,4 @@
-import { medianOf } from '../statistics.js';
+import { medianOf, sortFirst } from '../statistics.js';
 import { History } from '../stream/history.js';
 import { Column, Flag, type BeatTable } from './beat-table.js';
 
@@ -83,8 +83,30 @@ export class Rhythm {
     this.doubtful = mistimed > MAX_MISTIMED_SHARE * Math.max(pulses, MIN_BEATS);
     const share = this.irregular ? RELEASE_SHARE : 1;
     const restless = pairs >= MIN_BEATS && jumps > share * RESTLESS_SHARE * pairs && !swingsSmoothly(beats);
-    this.irregular = restless || ectopic > share * this.#maxEctopicShare * Math.max(count, 2 * MIN_BEATS);
+    const patterned = this.doubtful && repeatsItself(beats);
+    this.irregular = restless || patterned || ectopic > share * this.#maxEctopicShare * Math.max(count, 2 * MIN_BEATS);
   }
+}
+
+/** Whether recent intervals repeat every two to four beats, as in bigeminy. Noise never does, however the pulses look. */
+function repeatsItself(beats: BeatTable): boolean {
+  if (beats.count - beats.oldest < 16) return false;
+  for (let cycle = 2; cycle <= 4; cycle++) {
+    let beat = beats.count - 12;
+    while (
+      beat < beats.count &&
+      Math.abs(beats.get(beat, Column.interval) / beats.get(beat - cycle, Column.interval) - 1) < 0.15
+    )
+      beat++;
+    if (beat === beats.count) return isUneven(beats, cycle);
+  }
+  return false;
+}
+
+function isUneven(beats: BeatTable, count: number): boolean {
+  for (let i = 0; i < count; i++) scratch[i] = beats.get(beats.count - 1 - i, Column.interval);
+  sortFirst(scratch, count);
+  return scratch[count - 1] > LATE * scratch[0];
 }
 
 /** Whether at most one of the beats around this one is implausible, as an ectopic beat itself may be. */

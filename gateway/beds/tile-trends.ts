@@ -34,7 +34,10 @@ export function tileTrendReader(beds: BedReader, historyEveryMs: number): (bed: 
     const key = JSON.stringify([bed, sensor, ownership]);
     let trends = kept.get(key);
     if (!trends) {
-      const points = await beds.history(bed, sensor, { fromMs: atMs - SPAN_MS });
+      const points = await beds.history(bed, sensor, {
+        fromMs: atMs - SPAN_MS,
+        last: Math.ceil(SPAN_MS / historyEveryMs),
+      });
       trends = toTileTrends(ofPresentPatient(points, ownership), historyEveryMs);
       kept.set(key, trends);
     }

@@ -18,7 +18,7 @@ function shared<T>(keptMs: number, read: () => Promise<T>): () => Promise<T> {
 
 export function wardRoutes(context: Context): Route[] {
   const { config, beds, catalogue } = context;
-  const openAlerts = shared(250, () => readOpenAlerts(context));
+  const openAlerts = shared(500, () => readOpenAlerts(context));
   const ward = shared(1000, async () => {
     const [listed, alerts] = await Promise.all([beds.list(), openAlerts()]);
     return new Ward(listed, alerts, { atMs: Date.now(), staleMs: config.console.staleSeconds * 1000 });

@@ -1,7 +1,7 @@
 // What surrounds every view: the header, the state of the connection, the tone and the outcome of an action.
 import { CircleCheck, TriangleAlert, WifiOff, X } from 'lucide';
 import type { VNode } from 'preact';
-import { useEffect, useRef } from 'preact/hooks';
+import { useEffect, useErrorBoundary, useRef } from 'preact/hooks';
 import type { DisplaySettings, Overview } from '../../../beds/api-schemas.js';
 import { AlertsView } from '../alerts/alerts-view.js';
 import { BedView } from '../bed/bed-view.js';
@@ -15,6 +15,7 @@ import { timeOfDay } from '../data/words.js';
 import { InterfacesView } from '../interfaces/interfaces-view.js';
 import { MessagesView } from '../messages/messages-view.js';
 import { Icon } from '../parts/icon.js';
+import { Notice } from '../parts/notice.js';
 import { WardView } from '../ward/ward-view.js';
 import { Header } from './header.js';
 import { place } from './router.js';
@@ -24,6 +25,9 @@ const PRIORITIES = ['high', 'medium', 'low'] as const;
 
 function CurrentView(): VNode {
   const { view, item } = place.value;
+  // Left as it was last drawn, a view that has failed would pass for a live one.
+  const [failure] = useErrorBoundary() as [unknown, unknown];
+  if (failure) return <Notice tone="high">This view has stopped working. Reload the page.</Notice>;
   if (view === 'beds' && item) return <BedView key={item} bed={item} />;
   if (view === 'alerts') return <AlertsView />;
   if (view === 'interfaces') return <InterfacesView />;
@@ -91,7 +95,7 @@ export function Shell(): VNode {
         </div>
       </div>
       <main ref={main} tabIndex={-1} class={error ? 'main out-of-date' : 'main'}>
-        {loadedDisplay.value && <CurrentView />}
+        {loadedDisplay.value && <CurrentView key={view} />}
       </main>
       <Outcome />
     </>

@@ -1,5 +1,6 @@
 import { Clock, Crosshair, Download, FlaskConical, History, Wind } from 'lucide';
 import type { VNode } from 'preact';
+import { patientIdsOf } from '../../../beds/bed-parts.js';
 import type { LiveBed } from '../../../compute/bed-status.js';
 import type { Marker } from '../../../markers/api-schemas.js';
 import { AlertRows, type AlertList } from '../alerts/alerts-view.js';
@@ -20,8 +21,7 @@ import { AssignPatient, HeldNotice, RemovePatient } from './patient.js';
 import { TrendsCard } from './trends-card.js';
 
 /** Changes when the bed's signal becomes someone else's. */
-const occupantOf = ({ ownership }: LiveBed): string =>
-  ownership.state === 'known' ? `known ${ownership.patient.id}` : ownership.state;
+const occupantOf = ({ ownership }: LiveBed): string => JSON.stringify([ownership.state, patientIdsOf(ownership)]);
 
 function NewBaseline({ bed }: { bed: string }): VNode {
   const take = async (): Promise<string> => {

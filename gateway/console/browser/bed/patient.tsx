@@ -55,7 +55,7 @@ export function AssignPatient({ live: { bed, ownership } }: { live: LiveBed }): 
   );
 }
 
-export function RemovePatient({ live: { bed } }: { live: LiveBed }): VNode {
+export function RemovePatient({ live: { bed, ownership } }: { live: LiveBed }): VNode {
   const remove = async ({ at }: Entries): Promise<string> => {
     await call('DELETE', withQuery(bedPath(bed, '/patient'), { atMs: msOf(at) }));
     return `Recorded that the patient left ${bedName(bed)}.`;
@@ -68,6 +68,7 @@ export function RemovePatient({ live: { bed } }: { live: LiveBed }): VNode {
       confirm="Remove"
       run={remove}
     >
+      {ownership.state === 'known' && <p>{patientWithId(ownership.patient)}</p>}
       <Field label="Left the bed at" hint="Empty means this moment. Results from this time on are not this patient's.">
         <TimeInput name="at" />
       </Field>

@@ -1,13 +1,15 @@
+import { useSignal } from '@preact/signals';
 import type { VNode } from 'preact';
 import { useEffect, useMemo } from 'preact/hooks';
 import type { Spectrogram } from '../../../beds/api-schemas.js';
 import { bedPath, withQuery } from '../data/api.js';
 import { usePoll } from '../data/use-poll.js';
+import { Pager } from '../parts/pager.js';
 import { usePlot } from '../parts/use-plot.js';
 import { Loaded } from '../parts/view.js';
 import { createSpectrogram, type PlotMarker } from '../plots/index.js';
 
-const LONGEST_MS = 3 * 3_600_000;
+const PAGE_MS = 3 * 3_600_000;
 const LABEL = 'Spectrogram: the strength of each rhythm in the pulse wave over time';
 
 interface Frame {
@@ -35,8 +37,10 @@ function Picture({ columns, fromMs, toMs, markers }: Pick<Spectrogram, 'columns'
 
 /** It is read again whenever the trends above it move on, so the two share a time axis. */
 export function SensorSpectrogram({ bed, sensor, ...frame }: Frame & { bed: string; sensor: string }): VNode {
-  const fromMs = Math.max(frame.fromMs, frame.toMs - LONGEST_MS);
-  const path = withQuery(bedPath(bed, '/spectrogram'), { sensor, fromMs, toMs: frame.toMs });
+  const pageEnds = useSignal<number[]>([]);
+  const toMs = pageEnds.value.at(-1) ?? frame.toMs;
+  const fromMs = Math.max(Math.min(frame.fromMs, toMs - 1000), toMs - PAGE_MS);
+  const path = withQuery(bedPath(bed, '/spectrogram'), { sensor, fromMs, toMs });
   const spectrogram = usePoll<Spectrogram>(path, Infinity, { keep: true });
   return (
     <figure class="trend">
@@ -46,12 +50,13 @@ export function SensorSpectrogram({ bed, sensor, ...frame }: Frame & { bed: stri
       <Loaded from={spectrogram}>
         {({ columns }) =>
           columns.length > 0 ? (
-            <Picture {...frame} columns={columns} fromMs={fromMs} />
+            <Picture {...frame} columns={columns} fromMs={fromMs} toMs={toMs} />
           ) : (
-            <p class="loading">It needs about a minute and a half of good signal.</p>
+            <p class="loading">No spectrum in this time. One needs about a minute and a half of signal.</p>
           )
         }
       </Loaded>
+      <Pager cursors={pageEnds} next={fromMs > frame.fromMs ? fromMs : undefined} />
     </figure>
   );
 }

@@ -68,7 +68,8 @@ export function SensorTrends({ bed, sensor, spanMs, markers, indices, rules }: S
       {({ atMs, series }) => {
         if (atMs.length === 0) return <p class="loading">The trends begin with this patient's first stored values.</p>;
         // A marker that was just added is later than the last stored value.
-        const toMs = Math.max(atMs[atMs.length - 1], markers.at(-1)?.atMs ?? 0);
+        const lastMs = atMs[atMs.length - 1];
+        const toMs = Math.max(lastMs, Math.min(markers.at(-1)?.atMs ?? 0, lastMs + FITTED_MS.least));
         const frame = {
           markers,
           toMs,
@@ -88,7 +89,7 @@ export function SensorTrends({ bed, sensor, spanMs, markers, indices, rules }: S
                   ),
               )}
             </div>
-            <SensorSpectrogram bed={bed} sensor={sensor} {...frame} />
+            <SensorSpectrogram key={spanMs} bed={bed} sensor={sensor} {...frame} />
           </>
         );
       }}

@@ -123,7 +123,7 @@ export class Frame {
     return {
       width: this.#root.clientWidth || 600,
       height,
-      padding: [8, 22, 0, yAxis ? 0 : 22],
+      padding: [8, 28, 0, yAxis ? 0 : 28],
       legend: { show: false },
       cursor: { show: !!readout, y: false, points: { show: false }, drag: { x: !!onZoom, setScale: false } },
       scales: { x: { time: false, range: () => this.#x }, y: { range: () => this.#y } },

@@ -2,8 +2,9 @@ import { z } from 'zod';
 import { waveformMessage } from '../../mappings/json/waveforms.js';
 import { route, type Route, type RouteDefinition } from '../api/route.js';
 import { inspection, type MessageFormat } from '../messages/api-schemas.js';
-import { FHIR_MEDIA_TYPE, HL7_MEDIA_TYPE, READERS } from '../messages/formats.js';
+import { FHIR_MEDIA_TYPE, HL7_MEDIA_TYPE } from '../messages/formats.js';
 import type { MessageLog } from '../messages/message-log.js';
+import { receive } from '../messages/receive.js';
 import { optionsFor, sourceFor } from '../messages/sources.js';
 import type { Context, Service } from '../runtime/context.js';
 
@@ -16,7 +17,8 @@ const query = z.object({
 });
 
 /** The ways in over HTTP. As over MLLP, a positive answer is given only once the message is stored. */
-export function createIngestApi({ config, intake }: Context, messageLog: MessageLog): Service {
+export function createIngestApi(context: Context, messageLog: MessageLog): Service {
+  const { config } = context;
   const ingest = (format: MessageFormat, description: Description): Route =>
     route({
       ...description,
@@ -25,9 +27,7 @@ export function createIngestApi({ config, intake }: Context, messageLog: Message
       query,
       async handle({ query: { source: name = config.api.name }, bytes, response }) {
         const options = optionsFor(config, sourceFor(config, format, name));
-        const { reading, answer } = READERS[format](bytes, options);
-        if (reading.refusal) intake.countRefusal(name, reading.refusal);
-        const refusal = reading.refusal ?? (await intake.accept(reading.records, name));
+        const { reading, answer, refusal } = await receive(context, format, bytes, options);
         const { status, code, body, mediaType } = answer(refusal);
         messageLog.record({
           source: name,

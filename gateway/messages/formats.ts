@@ -1,12 +1,11 @@
 // Each format's reader and answer, for HTTP, for `inspect` and for running a message again.
 import { fhirAnswer } from '../../mappings/fhir/inbound/answer.js';
-import { readFhir } from '../../mappings/fhir/inbound/read.js';
+import { type FhirOptions, type FhirReading, readFhir } from '../../mappings/fhir/inbound/read.js';
 import { acknowledge } from '../../mappings/hl7v2/inbound/acknowledge.js';
 import { readHl7 } from '../../mappings/hl7v2/inbound/read.js';
 import type { MessageReading } from '../../mappings/inbound/notes.js';
 import { readWaveformJson } from '../../mappings/json/waveforms.js';
 import type { Refusal } from '../../mappings/reading.js';
-import type { ReadOptions } from '../../mappings/source-settings.js';
 import { decodeText } from '../../mappings/text.js';
 import type { MessageFormat } from './api-schemas.js';
 
@@ -31,7 +30,7 @@ export interface Answer {
 }
 
 export interface ReadMessage {
-  reading: MessageReading;
+  reading: MessageReading & Pick<FhirReading, 'devices'>;
   answer: (refusal: Refusal | undefined) => Answer;
 }
 
@@ -45,7 +44,7 @@ function jsonAnswer(
   return { status, code: String(status), body: JSON.stringify(body), mediaType };
 }
 
-export const READERS: Record<MessageFormat, (bytes: Buffer, options: ReadOptions) => ReadMessage> = {
+export const READERS: Record<MessageFormat, (bytes: Buffer, options: FhirOptions) => ReadMessage> = {
   hl7v2(bytes, options) {
     const reading = readHl7(bytes, options);
     const answer = (refusal: Refusal | undefined): Answer => {

@@ -4,9 +4,10 @@ import { HttpError, route, type Route } from '../api/route.js';
 import type { Context, Service } from '../runtime/context.js';
 import { messageDetail, messagePage, messageQuery, messageView, rerunResult, sourceList } from './api-schemas.js';
 import type { MessageDetail, RerunResult, SourceList, SourceStatus } from './api-schemas.js';
-import { FHIR_MEDIA_TYPE, HL7_MEDIA_TYPE, READERS } from './formats.js';
+import { FHIR_MEDIA_TYPE, HL7_MEDIA_TYPE } from './formats.js';
 import { answerText, describe, messagesIn, view } from './inspect.js';
 import type { MessageLog } from './message-log.js';
+import { receive } from './receive.js';
 import { optionsFor, sourceFor } from './sources.js';
 
 const FLUSH_EVERY_MS = 1000;
@@ -30,7 +31,8 @@ export function createMessages(context: Context, messageLog: MessageLog): Servic
   };
 }
 
-function logRoutes({ config, intake }: Context, messageLog: MessageLog): Route[] {
+function logRoutes(context: Context, messageLog: MessageLog): Route[] {
+  const { config } = context;
   const find = async (id: number): Promise<NonNullable<Awaited<ReturnType<MessageLog['find']>>>> => {
     const found = await messageLog.find(id);
     if (!found) throw new HttpError(404, 'The log has no such message. It may have been dropped for room or age.');
@@ -91,8 +93,7 @@ function logRoutes({ config, intake }: Context, messageLog: MessageLog): Route[]
         if (!isConfigured(source)) throw new HttpError(409, `The configuration no longer has the source ${source}.`);
 
         const options = optionsFor(config, sourceFor(config, format, source), Date.parse(message.received));
-        const { reading, answer } = READERS[format](bytes, { ...options, explain: true });
-        const refusal = reading.refusal ?? (await intake.accept(reading.records, source));
+        const { reading, answer, refusal } = await receive(context, format, bytes, { ...options, explain: true });
         const answered = answer(refusal);
         if (!refusal && (await messageLog.removeRefused(params.id))) {
           const { code, body } = answered;

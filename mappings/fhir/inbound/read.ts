@@ -4,13 +4,21 @@ import { brief, type MessageReading, Notes, Refused } from '../../inbound/notes.
 import { isObject, type JsonObject, parseJson } from '../../json/parse.js';
 import type { BedRecord, Patient } from '../../records.js';
 import type { ReadOptions } from '../../source-settings.js';
+import { deviceLinks } from './device-links.js';
 import { objectOf, securityLabelsOf, textOf } from './elements.js';
 import { ObservationReader } from './observation.js';
-import { patientOf, placeOf, Resources } from './references.js';
+import { nameOf, patientOf, placeOf, Resources } from './references.js';
 
 export interface FhirReading extends MessageReading {
   /** A Bundle's type, and for each of its entries whether anything was taken from it. */
   bundle?: { type: string; used: boolean[] };
+  /** Devices that were sent, to be remembered by their references; and references to ones that were not. */
+  devices?: { sent: Map<string, JsonObject>; wanted: string[] };
+}
+
+export interface FhirOptions extends ReadOptions {
+  /** Devices from earlier requests. Those in this one replace them. */
+  knownDevices?: JsonObject[];
 }
 
 interface Entry {
@@ -22,10 +30,11 @@ interface Entry {
  * Reads an Observation or a Bundle, in R4 or R5, given as bytes or as parsed JSON. A Bundle is taken or refused whole.
  * Bad input gives a refusal, never an exception.
  */
-export function readFhir(input: unknown, options: ReadOptions): FhirReading {
+export function readFhir(input: unknown, options: FhirOptions): FhirReading {
   const notes = new Notes(options);
   let type = 'unknown';
   let bundle: FhirReading['bundle'];
+  let devices: FhirReading['devices'];
   const reading = notes.reading(type, () => {
     const root = parseJson(input, options.limits);
     if (!isObject(root) || !textOf(root.resourceType))
@@ -35,13 +44,19 @@ export function readFhir(input: unknown, options: ReadOptions): FhirReading {
       throw new Refused('unsupported', 'Only an Observation or a Bundle is taken.');
 
     const resources = new Resources();
+    for (const device of options.knownDevices ?? []) resources.add(device, '');
     const entries = type === 'Bundle' ? entriesOf(root, resources, options) : [{ resource: root, path: type }];
     const { records, used } = readEntries(entries, resources, notes);
+    devices = { sent: new Map(), wanted: [...resources.wantedDevices] };
+    for (const { resource } of entries) {
+      const links = deviceLinks(resource, resources);
+      if (links) devices.sent.set(nameOf(resource), links);
+    }
     if (securityLabelsOf(root).includes('HTEST')) for (const record of records) record.demo = true;
     if (type === 'Bundle') bundle = { type: textOf(root.type), used };
     return records;
   });
-  return { ...reading, type, bundle };
+  return { ...reading, type, bundle, devices };
 }
 
 function entriesOf({ entry = [] }: JsonObject, resources: Resources, { limits }: ReadOptions): Entry[] {

@@ -6,22 +6,35 @@ import type { Patient } from '../../records.js';
 import { codingsOf, objectOf, objectsOf, textOf } from './elements.js';
 
 // A metric's channel, module and monitor are three steps. The bound also ends a circle of references.
-const MAX_PARENTS = 8;
+export const MAX_PARENTS = 8;
 const MAX_IDENTIFIERS = 32;
+
+export const isDeviceReference = (reference: string): boolean => /^Device(Metric)?\/[\w.-]{1,64}$/.test(reference);
+
+/** As a reference names it, or '' if it has no id. */
+export const nameOf = ({ resourceType, id }: JsonObject): string =>
+  textOf(id) && `${textOf(resourceType)}/${textOf(id)}`;
 
 /** The resources that came in one request, by the references that can name them. */
 export class Resources {
+  /** References to devices that are not among them. */
+  readonly wantedDevices = new Set<string>();
   readonly #byReference = new Map<string, JsonObject>();
   readonly #contained = new Map<JsonObject, Map<string, JsonObject>>();
 
   add(resource: JsonObject, fullUrl: string): void {
     if (fullUrl) this.#byReference.set(fullUrl, resource);
-    if (textOf(resource.id)) this.#byReference.set(`${textOf(resource.resourceType)}/${textOf(resource.id)}`, resource);
+    if (nameOf(resource)) this.#byReference.set(nameOf(resource), resource);
   }
 
   resolve(reference: unknown, within: JsonObject): JsonObject | undefined {
     const target = textOf(objectOf(reference).reference);
-    if (!target.startsWith('#')) return this.#byReference.get(target.replace(/\/_history\/[^/]*$/, ''));
+    if (!target.startsWith('#')) {
+      const name = target.replace(/\/_history\/[^/]*$/, '');
+      const resource = this.#byReference.get(name);
+      if (!resource && isDeviceReference(name)) this.wantedDevices.add(name);
+      return resource;
+    }
     let contained = this.#contained.get(within);
     if (!contained) {
       contained = new Map(objectsOf(within.contained).map((each) => [`#${textOf(each.id)}`, each]));
@@ -129,7 +142,7 @@ export function placeOf(observation: JsonObject, resources: Resources, notes: No
 }
 
 /** Only an identifier written as unit^room^bed is taken, since a device's location is as often a whole ward. */
-function locationOf(reference: unknown, resolve: (reference: unknown) => JsonObject | undefined): string {
+export function locationOf(reference: unknown, resolve: (reference: unknown) => JsonObject | undefined): string {
   const identifiers = identifiersOf(objectOf(reference).identifier ?? resolve(reference)?.identifier);
   return identifiers.find(({ id }) => id.indexOf('^') > 0)?.id ?? '';
 }

@@ -82,3 +82,24 @@ test('while the store is full every way in invites a retry, which then succeeds'
   full.mockRestore();
   for (const [path, body] of ways) expect((await post(path, body)).ok).toBe(true);
 });
+
+test('devices that were sent earlier lead a metric to its monitor, and to where that is now', async () => {
+  const { gateway, post } = await startApi({ limits: { beds: 2 } });
+  const send = (...resources) => {
+    const entry = resources.map((resource) => ({ fullUrl: `urn:uuid:${resource.id}`, resource }));
+    return post('/fhir', { resourceType: 'Bundle', type: 'transaction', entry });
+  };
+  const monitorIn = (value) => ({ resourceType: 'Device', id: 'mds', location: { identifier: { value } } });
+  const metric = (id) => ({ resourceType: 'DeviceMetric', id, parent: { reference: 'urn:uuid:channel' } });
+  async function bedOf(id) {
+    await post('/fhir/Observation', { ...fhir, device: { reference: `DeviceMetric/${id}` } }).expect(200);
+    return (await request(gateway.url).get('/v1/messages?limit=1')).body.messages[0].bed;
+  }
+
+  const channel = { resourceType: 'Device', id: 'channel', parent: { reference: 'urn:uuid:mds' } };
+  await send(monitorIn('ICU^1^A'), channel, metric('a'), metric('b')).expect(200);
+  expect([await bedOf('a'), await bedOf('b')]).toEqual(['ICU^1^A', 'ICU^1^A']);
+  await send(monitorIn('ICU^2^A')).expect(200);
+  expect(await bedOf('a')).toBe('ICU^2^A');
+  await send(...Array.from({ length: 29 }, (_, at) => metric(`more${at}`))).expect(413);
+});

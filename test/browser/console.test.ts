@@ -54,6 +54,13 @@ describe('the ward', () => {
     await page.getByText('Connection lost').waitFor({ state: 'detached' });
   });
 
+  test('does not stay on the screen as if live when it fails to draw', async () => {
+    const page = await running.open('ward');
+    await tile(page, 'ICU 1 A').waitFor();
+    await page.route(/v1\/beds/, (route) => route.fulfill({ json: {} }));
+    await expectText(page.getByRole('main'), /^This view has stopped working/);
+  });
+
   test('sounds for an unanswered alert only once the tone is switched on', async () => {
     const page = await running.open('ward');
     await expectText(tile(page, 'ICU 3 A'), /Severe pulsus paradoxus/);

@@ -1,6 +1,6 @@
 // CPU time to chart a hospital's minute: every bed's set is due at once, for a FHIR and an HL7 destination.
 // The floor sends the same bytes, already encoded, with no Redis. The EHRs run in another process and aren't counted.
-//   node bench/delivery.mjs [--beds 3000] [--minutes 6]
+//   node bench/delivery.mjs [--beds 3000] [--minutes 10]
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -30,7 +30,7 @@ if (process.send) {
   process.exit();
 }
 
-const options = { beds: { type: 'string', default: '3000' }, minutes: { type: 'string', default: '6' } };
+const options = { beds: { type: 'string', default: '3000' }, minutes: { type: 'string', default: '10' } };
 const { values: flags } = parseArgs({ options });
 const [beds, minutes] = [Number(flags.beds), Number(flags.minutes)];
 const catalogue = new Map(BUILT_IN_INDICES.map((index) => [index.id, index]));

@@ -1,0 +1,54 @@
+// Beds that each have their own connection, and the two EHRs that they are charted in.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { connectMonitor, isAccepted, SimulatedPatient, waveformMessage } from '../../dist/conformance/monitor/index.js';
+import { startFhirServer, startHl7Receiver } from '../../dist/conformance/reference/index.js';
+
+const RATE_HZ = 125;
+const TRACE_SECONDS = 600;
+// Written once, so that the senders take as little of the machine as they can.
+const traces = Array.from({ length: 23 }, (_, seed) => {
+  const patient = new SimulatedPatient({ scenario: 'stable', seed });
+  return Array.from({ length: TRACE_SECONDS }, () => patient.next(1).join('^'));
+});
+
+export async function connectBeds(count, port, startMs) {
+  const beds = [];
+  for (let n = 0; n < count; n++) {
+    const connection = await connectMonitor(port, { timeoutMs: 120_000 });
+    const bed = { patientId: `P${n}`, refusals: 0, close: connection.close };
+    /** Sends again after a refusal, as a monitor would. */
+    bed.send = async (fromS, seconds) => {
+      const parts = Array.from({ length: seconds }, (_, s) => traces[n % traces.length][(fromS + s) % TRACE_SECONDS]);
+      const samples = { length: RATE_HZ * seconds, map: () => parts };
+      const message = waveformMessage({
+        bed: `W${n % 40}^${n}^A`,
+        patientId: bed.patientId,
+        startMs: startMs + 1000 * fromS,
+        samples,
+        devicePi: 2,
+      });
+      for (let code; !isAccepted((code = await connection.send(message))); await sleep(1000)) {
+        if (code !== 'CE' || ++bed.refusals > 600) throw new Error(`A message was answered ${code}.`);
+      }
+    };
+    beds.push(bed);
+  }
+  return beds;
+}
+
+/** `receivedMs` lists when each EHR got each patient's PVI at an instant. */
+export async function startEhrs() {
+  const ehrs = [await startFhirServer({ keep: 10 }), await startHl7Receiver({ keep: 10 })];
+  const instants = new Map();
+  const receivedMs = (atMs) => instants.get(atMs) ?? instants.set(atMs, new Map()).get(atMs);
+  ehrs.forEach(({ chart }, n) => {
+    chart.onEntry = (entry) =>
+      entry.index === 'pvi' && receivedMs(entry.atMs).set(`${n} ${entry.patientId}`, entry.receivedMs);
+  });
+  return {
+    destinations: ehrs.map(({ destination }) => ({ name: destination.type, ...destination })),
+    receivedMs,
+    faults: () => ehrs.flatMap(({ chart }) => chart.faults),
+    close: () => Promise.all(ehrs.map((ehr) => ehr.close())),
+  };
+}

@@ -1,0 +1,42 @@
+// Memory over simulated time, sent as fast as it is taken and charted in two EHRs. The baseline is the idle gateway. Linux only.
+// Usage: node bench/memory.mjs [--beds 30] [--hours 24]
+import { parseArgs } from 'node:util';
+import { startGatewayProcess, until } from './faults/gateway-process.mjs';
+import { connectBeds, startEhrs } from './load/hospital.mjs';
+import { metricOf, usageOf } from './load/usage.mjs';
+
+const { values } = parseArgs({
+  options: { beds: { type: 'string', default: '30' }, hours: { type: 'string', default: '24' } },
+});
+const [BEDS, HOURS] = [Number(values.beds), Number(values.hours)];
+const ROWS = 8;
+const MESSAGE_S = 30;
+const START_MS = (Math.floor(Date.now() / 60_000) - 60 * HOURS) * 60_000;
+
+const ehrs = await startEhrs();
+const gateway = await startGatewayProcess({ destinations: ehrs.destinations });
+try {
+  const beds = await connectBeds(BEDS, gateway.mllpPort, START_MS);
+  const pids = [gateway.pid(), await gateway.redisPid()];
+  const row = (cells) => console.log(cells.map((cell) => String(cell).padStart(16)).join(''));
+  row(['hours', 'gateway MiB', 'Redis MiB', 'Redis data MiB']);
+  for (let second = 0, nth = 0; nth <= ROWS; nth++) {
+    for (; second < Math.round((60 * HOURS * nth) / ROWS) * 60; second += MESSAGE_S) {
+      await Promise.all(beds.map((bed) => bed.send(second, MESSAGE_S)));
+    }
+    await until('the charts', 600, async () => {
+      const { destinations } = await gateway.get('/v1/destinations');
+      return (
+        destinations.every(({ backlog }) => backlog === 0) &&
+        (await metricOf(gateway, 'plethgate_compute_backlog_seconds')) < 1
+      );
+    });
+    const usedMiB = (await metricOf(gateway, 'plethgate_redis_used_bytes')) / 2 ** 20;
+    row([(second / 3600).toFixed(1), ...[...pids.map((pid) => usageOf(pid).rssMiB), usedMiB].map(Math.round)]);
+  }
+  if (ehrs.faults().length > 0) throw new Error(ehrs.faults()[0]);
+  beds.forEach((bed) => bed.close());
+} finally {
+  await gateway.stop();
+  await ehrs.close();
+}

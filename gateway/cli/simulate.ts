@@ -69,7 +69,7 @@ async function run(flags: Flags): Promise<void> {
 
   const beganMs = Date.now();
   const status = (): string =>
-    `${counts.accepted} messages accepted in ${elapsed(Date.now() - beganMs)}.` +
+    `Messages accepted after ${elapsed(Date.now() - beganMs)}: ${counts.accepted}.` +
     (counts.resent > 0 ? ` Sent again: ${counts.resent}.` : '');
   const progress = setInterval(() => console.error(status()), PROGRESS_MS);
   await simulate(options).finally(() => clearInterval(progress));

@@ -5,10 +5,9 @@ import { startFhirServer, startHl7Receiver } from '../../dist/conformance/refere
 
 const RATE_HZ = 125;
 const TRACE_SECONDS = 600;
-// Written once, so that the senders take as little of the machine as they can.
+// Made once, so that the senders take little of the machine.
 const traces = Array.from({ length: 23 }, (_, seed) => {
-  const patient = new SimulatedPatient({ scenario: 'stable', seed });
-  return Array.from({ length: TRACE_SECONDS }, () => patient.next(1).join('^'));
+  return new SimulatedPatient({ scenario: 'stable', seed }).next(TRACE_SECONDS);
 });
 
 export async function connectBeds(count, port, startMs) {
@@ -18,8 +17,8 @@ export async function connectBeds(count, port, startMs) {
     const bed = { patientId: `P${n}`, refusals: 0, close: connection.close };
     /** Sends again after a refusal, as a monitor would. */
     bed.send = async (fromS, seconds) => {
-      const parts = Array.from({ length: seconds }, (_, s) => traces[n % traces.length][(fromS + s) % TRACE_SECONDS]);
-      const samples = { length: RATE_HZ * seconds, map: () => parts };
+      const from = RATE_HZ * (fromS % TRACE_SECONDS);
+      const samples = traces[n % traces.length].slice(from, from + RATE_HZ * seconds);
       const message = waveformMessage({
         bed: `W${n % 40}^${n}^A`,
         patientId: bed.patientId,

@@ -22,6 +22,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   'test-page': () => import('./test-page.js'),
   key: () => import('./key.js'),
   reshard: () => import('./reshard.js'),
+  backup: () => import('./backup.js'),
 };
 
 const EXIT_BAD_INPUT = 1;

@@ -1,0 +1,31 @@
+// Merely starting Redis writes to its folder, so the folder's format is also kept in a file that is read before that.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf, StoreError } from '../store-error.js';
+import { STORE_FORMAT } from '../store.js';
+
+const markIn = (dataDir: string): string => join(dataDir, 'redis', 'plethgate-format');
+
+/** Refuses a data folder of a later release. One with no mark is judged by the format that Redis holds. */
+export function refuseNewerFolder(dataDir: string): void {
+  let format: number;
+  try {
+    format = Number(readFileSync(markIn(dataDir), 'utf8'));
+  } catch {
+    return;
+  }
+  if (!(format > STORE_FORMAT)) return;
+  throw new StoreError(
+    `The data in ${dataDir} has format ${format}, and this release reads format ${STORE_FORMAT}. ` +
+      'Nothing was changed. Run the release that wrote it, or a later one.',
+  );
+}
+
+/** For a folder whose data is known to have this release's format. */
+export function markFolder(dataDir: string): void {
+  try {
+    if (!existsSync(markIn(dataDir))) writeFileSync(markIn(dataDir), `${STORE_FORMAT}\n`);
+  } catch (error) {
+    throw new StoreError(`dataDir ${dataDir} can't be used: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,47 @@
+import { chmod, copyFile, mkdir, open, rename, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Connection } from '../connection.js';
+import { StoreError } from '../store-error.js';
+import { markFolder } from './format-mark.js';
+
+const POLL_MS = 50;
+
+async function save(redis: Connection): Promise<void> {
+  const persistence = (): Promise<string> => redis.info('persistence');
+  // Redis has one child process at a time, for a snapshot or for rewriting its append-only file.
+  while (/(rdb_bgsave|aof_rewrite)_in_progress:1/.test(await persistence())) await sleep(POLL_MS);
+  await redis.bgsave();
+  let state: string;
+  while ((state = await persistence()).includes('rdb_bgsave_in_progress:1')) await sleep(POLL_MS);
+  if (!state.includes('rdb_last_bgsave_status:ok')) {
+    throw new StoreError('Redis could not write a snapshot. Check that the disk of dataDir has room');
+  }
+}
+
+/**
+ * Makes `target`, which must not exist, a data folder with all that the embedded Redis holds at one instant. Copying
+ * its files would not do: a rewrite of the append-only file replaces them at any time.
+ */
+export async function copyDataFolder(redis: Connection, dataDir: string, target: string): Promise<void> {
+  const snapshot = join(dataDir, 'redis', 'dump.rdb');
+  const partial = join(target, 'partial');
+  await mkdir(target, { mode: 0o700 });
+  try {
+    await mkdir(partial, { mode: 0o700 });
+    await save(redis);
+    // With `appendonly yes`, Redis ignores dump.rdb and starts empty. It does read a snapshot under this name.
+    const copy = join(partial, 'appendonly.aof');
+    await copyFile(snapshot, copy);
+    await chmod(copy, 0o600);
+    const file = await open(copy);
+    await file.sync().finally(() => file.close());
+    await rename(partial, join(target, 'redis'));
+    markFolder(target);
+  } catch (error) {
+    await rm(target, { recursive: true, force: true });
+    throw error;
+  } finally {
+    await rm(snapshot, { force: true });
+  }
+}

@@ -5,7 +5,6 @@ import { clientTlsSettings, destinationName, httpUrl, mllpTlsSettings } from '..
 import { authSettings } from './auth-settings.js';
 import { BUNDLE_MODES, ENCOUNTER_MODES, PRESETS, withPreset, WRITE_MODES, type PresetName } from './presets.js';
 
-// YAML reads 007 as the number 7, so a number is never taken for a code.
 const text = z.string().trim().min(1);
 const uri = z
   .string()

@@ -54,7 +54,7 @@ test.each([
   [{ ...hl7, version: 2.3 }, /set profile to plain/],
   [{ ...hl7, codes: { ['x'.repeat(21)]: { code: '7' } } }, /20 characters/],
   [{ ...hl7, timeZone: 'CEST+1' }, /IANA/],
-  [{ ...hl7, codes: { pi: { code: 7 } } }, /quotes/],
+  [{ ...hl7, codes: { pi: { code: 7 } } }, /codes.pi.code: must be text/],
 ])('a destination that could not work is refused at the start: %j', (destination, message) => {
   expect(() => parseConfig({ destinations: [destination] })).toThrow(message);
 });

@@ -1,5 +1,5 @@
 // What ingest hands to compute, as it is stored: two lengths, JSON, and then the samples in binary.
-import type { InboundRecord, Waveform } from '../../mappings/records.js';
+import type { BedRecord, InboundRecord, Numeric, Waveform } from '../../mappings/records.js';
 
 export interface BaselineRequest {
   type: 'baseline';
@@ -17,42 +17,125 @@ export interface JournalItem {
 const HEADER_BYTES = 8;
 const MISSING_INT16 = -32_768;
 
-/** Most monitors send small whole numbers, which take half the room. */
-function fitsInt16(samples: Float32Array): boolean {
-  for (let i = 0; i < samples.length; i++) {
-    const sample = samples[i];
-    if (sample === sample && ((sample << 16) >> 16 !== sample || sample === MISSING_INT16)) return false;
-  }
-  return true;
+// A bed's record is written as lists, since the names of its fields would double its size and cost. A new field goes last.
+// A count of samples is negative for 16-bit integers, and positive for 32-bit floats.
+const waveRow = (wave: Waveform, count: number) =>
+  [
+    count,
+    wave.signal,
+    wave.kind,
+    wave.startMs,
+    wave.sampleRateHz,
+    wave.sensor,
+    wave.device,
+    wave.bodySite,
+    wave.alternativeStartMs,
+    wave.untimed,
+  ] as const;
+const numericRow = (numeric: Numeric) =>
+  [numeric.id, numeric.value, numeric.atMs, numeric.sensor, numeric.device, numeric.bodySite] as const;
+const bedRow = ({ bed, demo, patient, waveforms, numerics, alarms }: BedRecord) =>
+  [
+    bed,
+    demo,
+    patient,
+    waveforms.map((wave) => waveRow(wave, countOf(wave.samples))),
+    numerics.map(numericRow),
+    alarms,
+  ] as const;
+
+type BedRow = ReturnType<typeof bedRow>;
+type Row = [receivedMs: number, source: string, record: BedRow | Exclude<JournalItem['record'], BedRecord>];
+
+/** Every key must be given, so the compiler notices a field that isn't stored. JSON has null for undefined. */
+type Whole<T> = { [Key in keyof Required<T>]: T[Key] };
+
+function toWaveform(row: ReturnType<typeof waveRow>, samples: Float32Array): Whole<Waveform> {
+  const [, signal, kind, startMs, sampleRateHz, sensor, device, bodySite, alternativeStartMs, untimed] = row;
+  return {
+    signal,
+    kind,
+    startMs,
+    sampleRateHz,
+    samples,
+    sensor,
+    device: device ?? undefined,
+    bodySite: bodySite ?? undefined,
+    alternativeStartMs: alternativeStartMs ?? undefined,
+    untimed: untimed ?? undefined,
+  };
 }
 
-const NO_WAVEFORMS: readonly Waveform[] = [];
-const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+function toNumeric([id, value, atMs, sensor, device, bodySite]: ReturnType<typeof numericRow>): Whole<Numeric> {
+  return { id, value, atMs, sensor, device: device ?? undefined, bodySite: bodySite ?? undefined };
+}
 
-export function encodeItem(item: JournalItem): Buffer {
-  const { record } = item;
-  const waveforms = record.type === 'bed' ? record.waveforms : NO_WAVEFORMS;
-  // In the JSON, `samples` is their count: negative for 16-bit integers, positive for 32-bit floats.
-  const described = waveforms.map((wave) => ({
-    ...wave,
-    samples: wave.samples.length * (fitsInt16(wave.samples) ? -1 : 1),
-  }));
-  const json = JSON.stringify(waveforms.length ? { ...item, record: { ...record, waveforms: described } } : item);
+function toBedRecord(
+  [bed, demo, patient, waves, numerics, alarms]: BedRow,
+  view: DataView,
+  at: number,
+): Whole<BedRecord> {
+  const waveforms = waves.map((row) => {
+    const samples = readSamples(view, at, row[0]);
+    at += bytesOf(row[0]);
+    return toWaveform(row, samples);
+  });
+  return {
+    type: 'bed',
+    bed,
+    demo,
+    patient: patient ?? undefined,
+    waveforms,
+    numerics: numerics.map(toNumeric),
+    alarms,
+  };
+}
+
+/** Most monitors send small whole numbers, which take half the room. */
+function countOf(samples: Float32Array): number {
+  for (let i = 0; i < samples.length; i++) {
+    const sample = samples[i];
+    if (((sample << 16) >> 16 !== sample || sample === MISSING_INT16) && !Number.isNaN(sample)) return samples.length;
+  }
+  return -samples.length;
+}
+
+const bytesOf = (count: number): number => count * (count < 0 ? -2 : 4);
+const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+const isBedRow = (record: Row[2]): record is BedRow => Array.isArray(record);
+
+function writeSamples(view: DataView, at: number, samples: Float32Array, count: number): void {
+  for (let i = 0; i < count; i++) view.setFloat32(at + 4 * i, samples[i], true);
+  for (let i = 0; i < -count; i++)
+    view.setInt16(at + 2 * i, Number.isNaN(samples[i]) ? MISSING_INT16 : samples[i], true);
+}
+
+function readSamples(view: DataView, at: number, count: number): Float32Array {
+  const samples = new Float32Array(Math.abs(count));
+  for (let i = 0; i < count; i++) samples[i] = view.getFloat32(at + 4 * i, true);
+  for (let i = 0; i < -count; i++) {
+    const sample = view.getInt16(at + 2 * i, true);
+    samples[i] = sample === MISSING_INT16 ? NaN : sample;
+  }
+  return samples;
+}
+
+export function encodeItem({ receivedMs, source, record }: JournalItem): Buffer {
+  const stored = record.type === 'bed' ? bedRow(record) : record;
+  const waves = isBedRow(stored) ? stored[3] : [];
+  const json = JSON.stringify([receivedMs, source, stored] satisfies Row);
   const jsonBytes = Buffer.byteLength(json);
-  const sampleBytes = described.reduce((sum, { samples }) => sum + samples * (samples < 0 ? -2 : 4), 0);
+  const sampleBytes = waves.reduce((sum, [count]) => sum + bytesOf(count), 0);
 
   const bytes = Buffer.allocUnsafe(HEADER_BYTES + jsonBytes + sampleBytes);
   const view = viewOf(bytes);
   view.setUint32(0, jsonBytes, true);
   view.setUint32(4, sampleBytes, true);
   let at = HEADER_BYTES + bytes.write(json, HEADER_BYTES);
-  waveforms.forEach(({ samples }, nth) => {
-    if (described[nth].samples > 0)
-      for (let i = 0; i < samples.length; i++, at += 4) view.setFloat32(at, samples[i], true);
-    else
-      for (let i = 0; i < samples.length; i++, at += 2)
-        view.setInt16(at, Number.isNaN(samples[i]) ? MISSING_INT16 : samples[i], true);
-  });
+  for (let nth = 0; record.type === 'bed' && nth < waves.length; nth++) {
+    writeSamples(view, at, record.waveforms[nth].samples, waves[nth][0]);
+    at += bytesOf(waves[nth][0]);
+  }
   return bytes;
 }
 
@@ -61,19 +144,10 @@ export function decodeItems(bytes: Buffer): JournalItem[] {
   const view = viewOf(bytes);
   const items: JournalItem[] = [];
   for (let start = 0; start < bytes.length;) {
-    let at = start + HEADER_BYTES + view.getUint32(start, true);
-    const item = JSON.parse(bytes.toString('utf8', start + HEADER_BYTES, at)) as JournalItem;
-    start = at + view.getUint32(start + 4, true);
-    for (const wave of item.record.type === 'bed' ? item.record.waveforms : NO_WAVEFORMS) {
-      const count = wave.samples as unknown as number;
-      const samples = (wave.samples = new Float32Array(Math.abs(count)));
-      for (let i = 0; i < count; i++, at += 4) samples[i] = view.getFloat32(at, true);
-      for (let i = 0; i < -count; i++, at += 2) {
-        const sample = view.getInt16(at, true);
-        samples[i] = sample === MISSING_INT16 ? NaN : sample;
-      }
-    }
-    items.push(item);
+    const samplesAt = start + HEADER_BYTES + view.getUint32(start, true);
+    const [receivedMs, source, stored] = JSON.parse(bytes.toString('utf8', start + HEADER_BYTES, samplesAt)) as Row;
+    items.push({ receivedMs, source, record: isBedRow(stored) ? toBedRecord(stored, view, samplesAt) : stored });
+    start = samplesAt + view.getUint32(start + 4, true);
   }
   return items;
 }

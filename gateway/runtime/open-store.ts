@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { InputError } from '../../mappings/input-error.js';
 import { EmbeddedRedis } from '../../queues/embedded/embedded-redis.js';
+import { markFolder, refuseNewerFolder } from '../../queues/embedded/format-mark.js';
 import { StoreError } from '../../queues/store-error.js';
 import { Store } from '../../queues/store.js';
 import type { Config } from '../config/schema.js';
@@ -20,10 +21,12 @@ export async function openStore(config: Config, log: Logger): Promise<OpenStore>
   let embedded: EmbeddedRedis | undefined;
   try {
     if (!redis.url && !redis.sentinel && !redis.cluster) {
+      refuseNewerFolder(dataDir);
       const notify = (text: string): void => log.warn(text);
       embedded = await EmbeddedRedis.start({ dataDir, maxMemoryMiB: redis.maxMemoryMiB, notify });
     }
     const store = await Store.open(storeOptions(config, embedded?.socketPath));
+    if (embedded) markFolder(dataDir);
     const close = async (): Promise<void> => {
       store.close();
       await embedded?.stop();

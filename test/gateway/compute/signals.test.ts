@@ -20,7 +20,15 @@ test('a journal item reads back as it was written', () => {
   );
   fc.assert(
     fc.property(fc.array(samples, { maxLength: 3 }), fc.string({ unit: 'binary' }), (channels, bed) => {
-      const waveforms = channels.map((each) => ({ signal: 'pleth', samples: each.map((sample) => sample + 0) }));
+      const waveforms = channels.map((each) => ({
+        signal: 'pleth',
+        kind: 'display',
+        sensor: 'ear',
+        device: 'M',
+        startMs: 0.5,
+        sampleRateHz: 62.5,
+        samples: each.map((sample) => sample + 0),
+      }));
       const item = { receivedMs: 5, source: 's', record: bedRecord({ bed, waveforms }) };
       expect(decodeItems(Buffer.concat([encodeItem(item), encodeItem(item)]))).toEqual([item, item]);
     }),

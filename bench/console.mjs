@@ -1,5 +1,5 @@
 // What the ward view costs Chromium and the gateway with 3,000 live beds, beside the same with 40.
-// Usage: node bench/console.mjs [--beds 3000] [--seconds 15]
+// Usage: node bench/console.mjs [--beds 3000] [--seconds 12]
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { connectMonitor, SimulatedMonitor } from '../dist/conformance/monitor/index.js';
@@ -13,7 +13,7 @@ const MESSAGE_SECONDS = 5;
 const HISTORY_SECONDS = 60;
 
 const { values: flags } = parseArgs({
-  options: { beds: { type: 'string', default: '3000' }, seconds: { type: 'string', default: '15' } },
+  options: { beds: { type: 'string', default: '3000' }, seconds: { type: 'string', default: '12' } },
 });
 const seconds = Number(flags.seconds);
 
@@ -96,12 +96,15 @@ async function measure(browser, beds) {
     );
     const tiles = await page.locator('.tile').count();
     const jumpMs = await timed(() => page.evaluate(() => globalThis.scrollTo(0, 1e7)), `[aria-posinset="${beds}"]`);
+    await timed(() => page.locator('.tile a').last().click(), '.trend canvas');
+    const [bedCpu] = await perSecond(pageCpuMs);
     return {
       'tiles drawn': tiles,
       'page CPU, ms/s': pageCpu,
       'read, kB/s': kilobytes,
       'open, ms': openMs,
       'jump to the last bed, ms': jumpMs,
+      'page CPU at one bed, ms/s': bedCpu,
       'gateway CPU unwatched, ms/s': unwatched,
       'gateway CPU watched, ms/s': watched,
     };

@@ -186,6 +186,29 @@ describe('signing in', () => {
 });
 
 describe('alerts', () => {
+  test('are not acknowledged by a press that lands just as they take the place of another', async () => {
+    const page = await running.open('alerts');
+    await button(page, 'Acknowledge').first().waitFor();
+    const presses = [];
+    await page.route(/acknowledge$/, (route) => (presses.push(route.request().url()), route.abort()));
+    await page.evaluate(() => {
+      const press = (row) => row.textContent.includes('Newcomer') && row.querySelector('button').click();
+      new MutationObserver((changes) => changes.forEach(({ addedNodes }) => addedNodes.forEach(press))).observe(
+        document.querySelector('.alert-rows'),
+        { childList: true },
+      );
+    });
+    await page.route(/alerts\?state=open/, async (route) => {
+      const { alerts } = await (await route.fetch()).json();
+      await route.fulfill({
+        json: { alerts: [{ ...alerts[0], id: 'new', text: 'Newcomer', state: 'active' }, ...alerts] },
+      });
+    });
+    await expectText(page.getByRole('status'), /The list has just changed/);
+    expect(presses).toEqual([]);
+    await page.unrouteAll({ behavior: 'ignoreErrors' });
+  });
+
   test('show who was paged, and can be silenced and acknowledged', async () => {
     const page = await running.open('alerts');
     const alert = card(page, 'Active')
@@ -195,7 +218,17 @@ describe('alerts', () => {
     await button(alert, 'Silence').click();
     await button(page.getByRole('dialog'), 'Silence').click();
     await expectText(alert, /Silenced for/);
-    await button(alert, 'Acknowledge').click();
+    // Another alert may start just now and move this one, and then the press is turned down.
+    await expect
+      .poll(
+        async () => {
+          if (!/Acknowledged by/.test(await alert.innerText()))
+            await button(alert, 'Acknowledge').click({ timeout: 2000 });
+          return alert.innerText();
+        },
+        { interval: 1000 },
+      )
+      .toMatch(/Acknowledged by/);
     await button(alert, 'History').click();
     await expectText(
       alert,

@@ -60,10 +60,16 @@ function pagingOf({ history, tier }: AlertView): string {
   return capitalised(said.filter(Boolean).join('; ') || nobody);
 }
 
-function Answers({ alert }: { alert: AlertView }): VNode {
+function Answers({ alert, hasJustMoved }: { alert: AlertView; hasJustMoved: () => boolean }): VNode {
   const answer = async (action: string, done: string, body = {}): Promise<string> => {
     await call('POST', `v1/alerts/${encodeURIComponent(alert.id)}/${action}`, body);
     return `${done}: ${placeOf(alert)}, ${alert.text}`;
+  };
+  const acknowledge = async (): Promise<string> => {
+    // The press was probably meant for the alert that was here a moment ago, and it would stop this one's escalation.
+    if (hasJustMoved())
+      throw new Error('The list has just changed, so nothing was acknowledged. Check the alert, and press again.');
+    return answer('acknowledge', 'Acknowledged');
   };
   const { maxSilenceSeconds } = display();
   const lengths = new Set(SILENCE_SECONDS.map((seconds) => Math.min(seconds, maxSilenceSeconds)));
@@ -71,9 +77,7 @@ function Answers({ alert }: { alert: AlertView }): VNode {
     answer('silence', 'Silenced', { seconds: Number(seconds), note });
   return (
     <>
-      {alert.state !== 'acknowledged' && (
-        <ActionButton name="Acknowledge" icon={Check} isPrimary run={() => answer('acknowledge', 'Acknowledged')} />
-      )}
+      {alert.state !== 'acknowledged' && <ActionButton name="Acknowledge" icon={Check} isPrimary run={acknowledge} />}
       <DialogButton name="Silence" icon={BellOff} title={`Silence ${placeOf(alert)}`} confirm="Silence" run={silence}>
         <p>{alert.text}</p>
         <Field label="For how long" hint="No one is paged for this alert meanwhile.">
@@ -110,7 +114,13 @@ function History({ history }: Pick<AlertView, 'history'>): VNode {
   );
 }
 
-export function AlertRow({ alert, isAtBed = false }: { alert: AlertView; isAtBed?: boolean }): VNode {
+interface AlertRowProps {
+  alert: AlertView;
+  isAtBed?: boolean;
+  hasJustMoved: () => boolean;
+}
+
+export function AlertRow({ alert, isAtBed = false, hasJustMoved }: AlertRowProps): VNode {
   const showsHistory = useSignal(false);
   const { priority, state, bed, kind } = alert;
   const about = [
@@ -135,7 +145,7 @@ export function AlertRow({ alert, isAtBed = false }: { alert: AlertView; isAtBed
         <small>{pagingOf(alert)}</small>
       </div>
       <div class="tools">
-        {state !== 'ended' && <Answers alert={alert} />}
+        {state !== 'ended' && <Answers alert={alert} hasJustMoved={hasJustMoved} />}
         <button
           class="button quiet"
           aria-expanded={showsHistory.value}

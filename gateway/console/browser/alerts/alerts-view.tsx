@@ -1,6 +1,7 @@
 import { useSignal } from '@preact/signals';
 import { CircleCheck, History } from 'lucide';
 import type { VNode } from 'preact';
+import { useRef } from 'preact/hooks';
 import type { AlertView } from '../../../alerts/api-schemas.js';
 import type { WardPage } from '../../../beds/api-schemas.js';
 import { concernsUnit } from '../../../beds/bed-parts.js';
@@ -21,6 +22,8 @@ export interface AlertList {
 type Kind = AlertView['kind'] | undefined;
 
 const PAGE = 25;
+/** Longer than it takes to see a change and hold back a press. */
+const REACTION_MS = 800;
 const KINDS = [
   [undefined, 'All'],
   ['clinical', 'Clinical'],
@@ -28,10 +31,18 @@ const KINDS = [
 ] as const;
 
 export function AlertRows({ alerts, isAtBed }: AlertList & { isAtBed?: boolean }): VNode {
+  // Which alert each row holds, and since when if it took another's place.
+  const rows = useRef<{ id: string; movedMs: number }[]>([]);
+  rows.current = alerts.map(({ id }, position) => {
+    const former = rows.current.at(position);
+    return former?.id === id ? former : { id, movedMs: former ? performance.now() : -Infinity };
+  });
+  const hasJustMoved = (position: number) => (): boolean =>
+    performance.now() - rows.current[position].movedMs < REACTION_MS;
   return (
     <ul class="alert-rows">
-      {alerts.map((alert) => (
-        <AlertRow key={alert.id} alert={alert} isAtBed={isAtBed} />
+      {alerts.map((alert, position) => (
+        <AlertRow key={alert.id} alert={alert} isAtBed={isAtBed} hasJustMoved={hasJustMoved(position)} />
       ))}
     </ul>
   );

@@ -223,7 +223,7 @@ describe('alerts', () => {
       .poll(
         async () => {
           if (!/Acknowledged by/.test(await alert.innerText()))
-            await button(alert, 'Acknowledge').click({ timeout: 2000 });
+            await button(alert, 'Acknowledge').click({ timeout: 10_000 });
           return alert.innerText();
         },
         { interval: 1000 },

@@ -20,7 +20,7 @@ const TONE_PER_MINUTE = 7;
 /** The share of the averaged spectrum that is kept at each update: a memory of about 20 s. */
 const MEMORY = 0.85;
 const PEAK_HALF_WIDTH = 3;
-const CREDIBLE = 0.24;
+const CREDIBLE = 0.255;
 /** With less weight than this in the average, no trace has lately moved enough to show breathing. */
 const LEAST_WEIGHT = 0.02;
 /** A trace that moves less than this a cell, as a share of pulse height or interval, shows only how it was sampled. */

@@ -6,7 +6,7 @@ import type { AnalysisSettings } from '../settings.js';
 import { SLOT, type StepValues } from '../step-values.js';
 import { RollingSpread, selectBreath, selected, windowMsOf } from './breath-spreads.js';
 
-const WARM_UP_MS = 25_000;
+const WARM_UP_MS = 30_000;
 /** The results of one breath, in the order of their slots: `spv`, `ppv`, `deltaUp`, `deltaDown`. */
 const latest = new Float64Array(4);
 

@@ -14,7 +14,8 @@ const SHORTEST_WINDOW_MS = 4500;
 const HALF_WEIGHT_SHARE = 0.5;
 /** Nothing is trimmed from a breath, as it is from a window of `pvi`, so its signal has to be better. */
 const LEAST_QUALITY = 55;
-const MIN_SPREADS = 5;
+/** The share of steps that must have given a spread. */
+const MIN_SPREADS_SHARE = 0.35;
 const spreads = new Float64Array(64);
 
 /** The numbers of the beats that `selectBreath` found. */
@@ -36,10 +37,10 @@ export function selectBreath(track: PulseTrack, nowMs: number, windowMs: number)
   for (let beat = beats.firstPeakFrom(endMs - windowMs); beat < beats.count && beats.peakMs(beat) < endMs; beat++) {
     if (count > 0 && beats.has(beat, Flag.newGain)) return 0;
 
-    if (beats.comparable(beat) && !beats.has(beat, Flag.mistimed)) selected[count++] = beat;
+    if (beats.areaComparable(beat)) selected[count++] = beat;
   }
   // A breath of which much is missing has probably lost one of its extremes.
-  return count >= 2 && count + 1 >= (0.75 * windowMs) / track.rhythm.usualMs ? count : 0;
+  return count >= 2 && count + 1 >= (0.8 * windowMs) / track.rhythm.usualMs ? count : 0;
 }
 
 /** One spread a step, over about 30 s. */
@@ -51,7 +52,7 @@ export class RollingSpread extends History {
   /** The mean in which a spread far from it weighs little; NaN with too few. `floor` is a difference that is never far. */
   robustMean(floor: number): number {
     const count = this.copyTo(spreads);
-    if (count < MIN_SPREADS) return NaN;
+    if (count < MIN_SPREADS_SHARE * this.length) return NaN;
     let mean = meanOf(spreads, count);
     for (let pass = 0; pass < 2; pass++) {
       const scale = 1 / Math.max(floor, HALF_WEIGHT_SHARE * Math.abs(mean));

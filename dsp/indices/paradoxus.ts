@@ -12,7 +12,7 @@ const FEATURE_SLOTS = [
   SLOT.pulsusParadoxusFall,
   SLOT.pulsusParadoxusSlope,
 ];
-const WARM_UP_MS = 25_000;
+const WARM_UP_MS = 30_000;
 const scratch = new Float64Array(64);
 
 /** A beat's feature, in the order of `FEATURE_SLOTS`. */

@@ -115,7 +115,7 @@ export class Variability {
       if (beats.has(beat, Flag.newGain)) sameGainFrom = divideByMean(sameGainFrom, count);
       if (beats.has(beat, Flag.disturbed)) disturbed = 1;
       if (beats.accepted(beat)) coveredMs += beats.get(beat, Column.period);
-      if (!beats.comparable(beat) || (feature.kind === 'area' && beats.has(beat, Flag.mistimed))) continue;
+      if (!(feature.kind === 'area' ? beats.areaComparable(beat) : beats.comparable(beat))) continue;
       timesMs[count] = beats.peakMs(beat);
       values[count++] = this.#feature(beats, beat);
     }

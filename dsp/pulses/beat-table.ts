@@ -39,6 +39,8 @@ export const Flag = {
   disturbed: 64,
   /** The next beat came early or late, which spoils this one's area but not its height. */
   mistimed: 128,
+  /** Filtering has left it with next to no area. */
+  hollow: 256,
 } as const;
 
 /** The most recent beats. Beat `n` is the nth since the start; those from `oldest` up to `count` are held. */
@@ -103,6 +105,11 @@ export class BeatTable {
   /** Whether its size may be compared with its neighbours'. */
   comparable(beat: number): boolean {
     return (this.get(beat, Column.flags) & (Flag.plausible | Flag.clipped | Flag.leftOut)) === Flag.plausible;
+  }
+
+  /** Whether its area may be compared too. */
+  areaComparable(beat: number): boolean {
+    return this.comparable(beat) && !this.has(beat, Flag.mistimed | Flag.hollow);
   }
 
   /** The first beat whose foot is at or after a time; `count` if there is none. */

@@ -9,7 +9,7 @@ const LEAD_SHARE = 0.15;
 const TEMPLATE_WEIGHT = 0.12;
 /** This many pulses in a row that are like each other, though not like the template, become the template. */
 const PULSES_TO_RELEARN = 3;
-/** A pulse with no skew counts for this much of one. */
+/** Towards replacing a template, a pulse with no skew counts for this much of one. */
 const SYMMETRIC_WORTH = 0.35;
 /** Less skew than this, or a smaller loss of it, is within the scatter of noise. */
 const LEAST_SKEW = 0.15;
@@ -71,10 +71,10 @@ export class Likeness {
   private strangersSeen = 0;
   private strangersAlike = 0;
 
-  /** A pulse's correlation with the template, which learns from it if that reaches `enough`. */
-  judge(pulse: Pulse, skew: number, usualPeriod: number, enough: number): number {
+  /** A pulse's correlation with the template, which learns from it if that reaches `enough`. Periods are in samples. */
+  judge(pulse: Pulse, skew: number, period: number, usualPeriod: number, enough: number): number {
     const { template } = this;
-    const period = pulse.end - pulse.foot;
+
     // Systole keeps its length when one beat comes early or late, so the shape is not stretched to the beat's own.
     takeShape(pulse, usualPeriod);
     const likeness = template.likeness(skew);
@@ -104,7 +104,8 @@ export class Likeness {
     // Bumps of movement are like each other too, but they are symmetric and keep no time.
     const skewed = skew >= LEAST_SKEW;
     const alike = likeness >= (1 + enough) / 2 && (skewed || Math.abs(period / nearest.period - 1) < IN_TIME);
-    this.strangersAlike = alike ? this.strangersAlike + (skewed ? 1 : SYMMETRIC_WORTH) : 0;
+    const worth = skewed || Number.isNaN(this.template.period) ? 1 : SYMMETRIC_WORTH;
+    this.strangersAlike = alike ? this.strangersAlike + worth : 0;
     this.strangers[this.strangersSeen++ % 2].learn(skew, period, 1);
     return likeness;
   }

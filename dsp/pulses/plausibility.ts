@@ -17,6 +17,8 @@ const MIN_PULSE_PRESSURE_MMHG = 5;
 /** How much less likeness a pulse needs when it comes on time. */
 const PUNCTUAL_ALLOWANCE = 0.15;
 const FAINT_SHARE = 0.4;
+/** Of height times period. A pulse as nature makes it fills about 0.4. */
+const LEAST_AREA_SHARE = 0.08;
 
 /** What is known about a pulse beyond its own shape. */
 export interface Surroundings {
@@ -50,13 +52,22 @@ export class Plausibility {
     const beforeMs = beat > 0 ? beats.get(beat - 1, Column.interval) : NaN;
     // A bump between two pulses that keep time is not a third.
     if (beforeMs + intervalMs < (1 + 2 * IN_TIME) * usualMs && beats.has(beat - 1, Flag.plausible)) return false;
-    const usualSamples = (usualMs * pulse.wave.rateHz) / 1000;
-    const likeness = this.likeness.judge(pulse, beats.get(beat, Column.skew), usualSamples, minLikeness);
+    const perMs = pulse.wave.rateHz / 1000;
+    const likeness = this.likeness.judge(
+      pulse,
+      beats.get(beat, Column.skew),
+      intervalMs * perMs,
+      usualMs * perMs,
+      minLikeness,
+    );
     const punctual = Math.abs(beforeMs / usualMs - 1) < IN_TIME;
     // A pulse that breathing has all but wiped out is mostly noise and baseline. Keeping time vouches for it.
     const faint = around.strength < FAINT_SHARE * fullStrength && Math.abs(intervalMs / usualMs - 1) < IN_TIME;
     const vouched = faint && beat > 0 && beats.comparable(beat - 1) && likeness >= minLikeness / 2;
     beats.set(beat, Column.likeness, vouched ? beats.get(beat - 1, Column.likeness) : likeness);
+    // A monitor's high-pass can leave as much of a pulse under the line through its feet as above it.
+    if (!faint && beats.get(beat, Column.area) < LEAST_AREA_SHARE * pulse.height * intervalMs)
+      beats.mark(beat, Flag.hollow);
     if (!vouched && !(likeness >= minLikeness - (punctual ? PUNCTUAL_ALLOWANCE : 0))) return false;
     return !red || !(agreement(pulse, red) < minRedAgreement);
   }
@@ -72,7 +83,6 @@ export class Plausibility {
       riseMs >= RISE_MS.least &&
       riseMs <= Math.min(RISE_MS.most, MAX_RISE_SHARE * periodMs) &&
       pulse.height > this.#leastHeight &&
-      beats.get(beat, Column.area) > 0 &&
       Math.abs(pulse.footStep) <= MAX_FOOT_STEP * Math.max(pulse.height, fullStrength)
     );
   }

@@ -7,6 +7,8 @@ const DECISIVE = 0.2;
 const MAX_UNDECIDED_BLOCKS = 3;
 /** Evidence saturates here, so that a wave that turns over is followed within about half a minute. */
 const MAX_EVIDENCE = 3;
+/** The skew of the samples from which a wave is a row of spikes. */
+const SPIKY = 0.6;
 const FLIP_EVIDENCE = 0.8;
 
 /** Finds which way systole points on a display pleth: a pulse rises faster than it falls. */
@@ -27,12 +29,12 @@ export class Polarity {
     const length = Math.round(BLOCK_SECONDS * wave.rateHz);
     this.next = Math.max(this.next, wave.oldest);
     if (this.#fixed || wave.count - this.next < length) return;
-    const skew = skewOfSlope(wave, this.next, wave.count);
+    const vote = voteOf(wave, this.next, wave.count);
     this.next = wave.count - 1;
-    if (Number.isNaN(skew)) return;
+    if (Number.isNaN(vote)) return;
     this.blocks++;
-    // Squared, so that the slight skews of noise add up to little.
-    this.evidence = clamp(this.evidence + skew * Math.abs(skew), -MAX_EVIDENCE, MAX_EVIDENCE);
+
+    this.evidence = clamp(this.evidence + vote, -MAX_EVIDENCE, MAX_EVIDENCE);
     if (this.sign === 0) {
       if (Math.abs(this.evidence) >= DECISIVE) this.sign = Math.sign(this.evidence);
       else if (this.blocks >= MAX_UNDECIDED_BLOCKS) this.sign = 1;
@@ -42,16 +44,32 @@ export class Polarity {
   }
 }
 
-/** From −1 to 1. Every block counts alike however large it is, so that one artefact can't outvote the pulses. */
-function skewOfSlope({ samples }: Wave, from: number, to: number): number {
-  let signed = 0;
-  let total = 0;
+/** Positive for up. Every block counts alike however large it is, so that one artefact can't outvote the pulses. */
+function voteOf({ samples }: Wave, from: number, to: number): number {
+  let slopes = 0;
+  let slopeSizes = 0;
+  let sum = 0;
+  let count = 0;
   for (let i = from + 2; i < to; i += 2) {
     const slope = samples[i & WAVE_MASK] - samples[(i - 2) & WAVE_MASK];
     if (Number.isNaN(slope)) continue;
-    const cube = slope * slope * slope;
-    signed += cube;
-    total += Math.abs(cube);
+    slopes += slope * slope * slope;
+    slopeSizes += Math.abs(slope * slope * slope);
+    sum += samples[i & WAVE_MASK];
+    count++;
   }
-  return signed / total;
+  const skew = slopes / slopeSizes;
+  // Squared, so that the slight skews of noise add up to little.
+  if (!(Math.abs(skew) < 0.5)) return skew * Math.abs(skew);
+
+  // A strong high-pass makes the fall as steep as the rise, but it leaves systole as a spike.
+  let levels = 0;
+  let levelSizes = 0;
+  for (let i = from + 2; i < to; i += 2) {
+    const level = samples[i & WAVE_MASK] - sum / count || 0;
+    levels += level * level * level;
+    levelSizes += Math.abs(level * level * level);
+  }
+  const spikiness = levels / levelSizes;
+  return skew * Math.abs(skew) + (Math.abs(spikiness) > SPIKY ? spikiness / 2 : 0);
 }

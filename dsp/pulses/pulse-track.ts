@@ -1,5 +1,6 @@
 import type { AbsenceReason, MethodId } from '../catalogue.js';
 import type { AnalysisSettings } from '../settings.js';
+import { clamp } from '../statistics.js';
 import { WAVE_MASK, type Wave } from '../stream/wave.js';
 import { BeatTable, Column, Flag } from './beat-table.js';
 import { isClipped } from './clipping.js';
@@ -31,7 +32,8 @@ const SILENT_AFTER_MS = 2400;
 
 const MAX_VANISHED = 4;
 /** Beside beats that vanished, the smaller and the larger neighbour are under these shares of a full pulse. */
-const SHRUNK = { smaller: 0.6, larger: 0.85 };
+const SHRUNK = { smaller: 0.6, larger: 0.85, onTime: 0.45, afterPause: 0.6 };
+const MAX_SHRINKING = 32;
 const pulse = new Pulse();
 
 /** The beats of one wave: found, measured and judged. */
@@ -55,6 +57,8 @@ export class PulseTrack implements UpstrokeListener {
   private openStrength = NaN;
   /** The strongest upstroke of the last few. */
   private fullStrength = 0;
+  /** How often pulses have lately shrunk as only breathing makes them. While they do, any missed beat has vanished. */
+  private shrinking = 0;
   private startedMs = NaN;
   private movedMs = -Infinity;
 
@@ -196,10 +200,17 @@ export class PulseTrack implements UpstrokeListener {
 
   /** How many beats vanished in an interval. Breathing shrinks their neighbours too, which a dropped beat does not. */
   #vanishedIn(interval: number, nextStrength: number): number {
-    const periods = interval / this.finder.period;
-    const missing = Math.round(periods) - 1;
-    if (missing < 1 || missing > MAX_VANISHED || Math.abs(periods - missing - 1) > 0.25) return 0;
     const { beats, openStrength, fullStrength } = this;
+    const periods = interval / Math.min(this.finder.period, (this.rhythm.usualMs * this.wave.rateHz) / 1000);
+    const missing = Math.round(periods) - 1;
+    const offGrid = Math.abs(periods - missing - 1);
+    // Only breathing makes a pulse small that comes on time, or after a pause in which the heart could fill.
+    const small = nextStrength < (missing > 0 ? SHRUNK.afterPause : SHRUNK.onTime) * fullStrength;
+    const sound = beats.count > 0 && beats.has(beats.count - 1, Flag.plausible);
+    const evidence = !(offGrid < 0.1) ? -8 : small && sound ? 8 : -1;
+    this.shrinking = clamp(this.shrinking + evidence, 0, MAX_SHRINKING);
+    if (!(missing >= 1 && missing <= MAX_VANISHED && offGrid <= 0.25)) return 0;
+    if (this.shrinking > MAX_SHRINKING / 3 && offGrid < 0.1 && sound) return missing;
     const shrunk =
       Math.min(openStrength, nextStrength) < SHRUNK.smaller * fullStrength &&
       Math.max(openStrength, nextStrength) < SHRUNK.larger * fullStrength;

@@ -37,6 +37,7 @@ export class UpstrokeFinder {
   readonly #span: number;
   /** The usual time between pulses, in samples. */
   period: number;
+
   private next = 0;
   private unbrokenFrom = 0;
   private climbing = false;
@@ -51,6 +52,9 @@ export class UpstrokeFinder {
   private strongAt = -Infinity;
   private strongStrength = 0;
   private usualStrength = 0;
+  /** The strength of the dicrotic wave as a share of its pulse's: of the latest, and of late. */
+  private echo = 0;
+  private usualEcho = 0;
   private readonly strengths = new History(7);
   private readonly intervals = new History(9);
 
@@ -154,8 +158,16 @@ export class UpstrokeFinder {
         candidateStrength[i - 1] = candidateStrength[i];
       }
       this.candidates--;
+      if (this.#isEcho(apart, strength / this.lastStrength)) stands = false;
       if (stands) this.#confirm(at, strength);
     }
+  }
+
+  /** Whether a candidate is no more than the dicrotic wave that this patient's pulses usually have. */
+  #isEcho(apart: number, share: number): boolean {
+    if (apart > Math.min(DICROTIC_SECONDS.latest * this.#wave.rateHz, 0.6 * this.period) || share > 0.85) return false;
+    this.echo = Math.max(this.echo, share);
+    return share < 1.5 * this.usualEcho;
   }
 
   #share(apart: number): number {
@@ -170,15 +182,18 @@ export class UpstrokeFinder {
   }
 
   #confirm(at: number, strength: number): void {
+    const distant = at - this.lastAt > DICROTIC_SECONDS.latest * this.#wave.rateHz;
+    this.usualEcho += (this.echo > this.usualEcho ? 0.4 : 0.15) * (this.echo - this.usualEcho);
+    this.echo = 0;
     this.lastAt = at;
     this.lastStrength = strength;
     this.strengths.add(strength);
     this.usualStrength = medianOf(scratch, this.strengths.copyTo(scratch));
 
-    // Only strong pulses set the period. Were dicrotic waves to halve it, they would pass as pulses from then on.
+    // Only pulses too strong or too late to be dicrotic waves set the period. Those would halve it, and then pass for ever.
     const interval = at - this.strongAt;
     const timely = interval <= LONGEST_PERIOD_SECONDS * this.#wave.rateHz;
-    if (!timely || strength >= STRONG_SHARE * this.strongStrength) {
+    if (!timely || distant || strength >= STRONG_SHARE * this.strongStrength) {
       if (timely) {
         this.intervals.add(interval);
         const count = this.intervals.copyTo(scratch);

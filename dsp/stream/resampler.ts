@@ -10,6 +10,9 @@ const LOW_PASS_DELAY_MS = (1000 * Math.SQRT2) / (2 * Math.PI * LOW_PASS_HZ);
 /** A signal may trail a step by this much, through jitter and corrections of its clock, without counting as missing. */
 export const SLACK_MS = 240;
 const MIN_PLATEAU_SAMPLES = 3;
+/** In steps of the converter: how far a saturated one wavers, and how fast a signal runs into its limit. */
+const JITTER = 2.5;
+const ABRUPT = 20;
 
 /** NaN, or so large that it is a device's mark for a missing sample and would overflow the filters. */
 const isMissing = (sample: number): boolean => !(Math.abs(sample) < 1e15);
@@ -27,6 +30,8 @@ export class Resampler {
   private summed = 0;
   private previousSum = NaN;
   private stillFor = 0;
+  /** How fast the signal last moved. */
+  private approach = 0;
 
   constructor(sampleRateHz: number, kind: SignalKind) {
     this.#sampleRateHz = sampleRateHz;
@@ -78,7 +83,7 @@ export class Resampler {
     if (index < wave.count) return false;
     wave.padTo(index);
     this.lowPass.settle(level);
-    this.sum = this.summed = this.stillFor = 0;
+    this.sum = this.summed = this.stillFor = this.approach = 0;
     this.previousSum = NaN;
     return (this.running = true);
   }
@@ -87,7 +92,7 @@ export class Resampler {
   #follow(samples: Float32Array, from: number, to: number): number {
     const { wave, lowPass } = this;
     const factor = this.#factor;
-    let { sum, summed, previousSum, stillFor } = this;
+    let { sum, summed, previousSum, stillFor, approach } = this;
     let { resolution } = wave;
     let i = from;
     for (; i < to; i++) {
@@ -95,12 +100,14 @@ export class Resampler {
       if (isMissing(sample)) break;
       sum += sample;
       if (++summed < factor) continue;
-      if (sum === previousSum) {
+      const step = Math.abs(sum - previousSum);
+      // A saturated converter jitters by a count or two. No rounded extreme stops that abruptly.
+      if (step === 0 || (step <= JITTER * resolution && approach > ABRUPT * factor * resolution)) {
         stillFor++;
       } else {
         if (stillFor + 1 >= MIN_PLATEAU_SAMPLES) wave.notePlateau(stillFor + 1, previousSum / factor);
         stillFor = 0;
-        const step = Math.abs(sum - previousSum);
+        approach = step > approach / 2 ? step : approach / 2;
         if (step < resolution) resolution = step;
       }
       wave.add(lowPass.next(sum / factor));
@@ -111,6 +118,7 @@ export class Resampler {
     this.summed = summed;
     this.previousSum = previousSum;
     this.stillFor = stillFor;
+    this.approach = approach;
     wave.resolution = resolution;
     return i;
   }

@@ -51,6 +51,20 @@ describe('finding pulses', () => {
     expect(analyse({ ir, red: light(sampled(150, movement())) }).reasons('pulseRate')).toEqual(['poor-signal']);
   });
 
+  test('a strongly high-passed wave, with a tall second wave and no area, still gives a rate either way up', () => {
+    const bump = (t, at, width) => Math.exp(-((((t % 1) - at) / width) ** 2));
+    const wave = sampled(
+      60,
+      (t) => bump(t, 0.2, 0.06) - 0.3 * bump(t, 0.36, 0.07) + 0.15 * bump(t, 0.52, 0.06) - 0.15 * bump(t, 0.66, 0.08),
+    );
+    for (const sign of [1, -1]) {
+      const results = analyse({ pleth: display(wave.map((x) => sign * x)) });
+      results.expectNear('pulseRate', 60, 0.5, 20);
+      expect(results.beats.at(-1).peakMs % 1000).toBeCloseTo(200, -1.7);
+      expect(results.values('pulsusParadoxus', 0)).toEqual([]);
+    }
+  });
+
   test('a configured polarity is believed', () => {
     const { beats } = analyse({ pleth: display(pulseWave()) }, { settings: { pulses: { polarity: 'down' } } });
     expect(beats.at(-1).top).toBeLessThan(0);
@@ -101,6 +115,7 @@ describe('signal that cannot be trusted', () => {
   test.each([
     ['peaks', (x) => Math.min(x, 0.75)],
     ['feet', (x) => Math.max(x, 0.25)],
+    ['peaks that jitter', (x, i) => Math.min(x, 0.75 + 0.001 * +(i % 3 === 0))],
   ])('clipped %s withhold variation but not the pulse rate', (_, clip) => {
     const results = analyse({ pleth: display(pulseWave({ pulseBpm: 70, heightSwing: 0.3 }).map(clip)) });
     expect(results.reasons('pvi')).toEqual(['clipped']);

@@ -38,6 +38,7 @@ test.each([
   [120, 19, 2],
   [110, 15, 2.6],
   [130, 23, 3],
+  [73, 27, 2],
 ])(
   'beats that vanish with each breath read as the most severe modulation (%s, %s, %s)',
   (pulseBpm, breathsPerMin, heightSwing) => {

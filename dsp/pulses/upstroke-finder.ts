@@ -167,7 +167,7 @@ export class UpstrokeFinder {
   #isEcho(apart: number, share: number): boolean {
     if (apart > Math.min(DICROTIC_SECONDS.latest * this.#wave.rateHz, 0.6 * this.period) || share > 0.85) return false;
     this.echo = Math.max(this.echo, share);
-    return share < 1.5 * this.usualEcho;
+    return share < 1.8 * this.usualEcho;
   }
 
   #share(apart: number): number {
@@ -183,7 +183,7 @@ export class UpstrokeFinder {
 
   #confirm(at: number, strength: number): void {
     const distant = at - this.lastAt > DICROTIC_SECONDS.latest * this.#wave.rateHz;
-    this.usualEcho += (this.echo > this.usualEcho ? 0.4 : 0.15) * (this.echo - this.usualEcho);
+    this.usualEcho += (this.echo > this.usualEcho ? 0.8 : 0.15) * (this.echo - this.usualEcho);
     this.echo = 0;
     this.lastAt = at;
     this.lastStrength = strength;

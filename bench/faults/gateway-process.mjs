@@ -67,7 +67,9 @@ export async function startGatewayProcess(settings) {
       if (!isRunning()) throw new Error(`The gateway ended with ${child.exitCode ?? child.signalCode}:\n${log}`);
     },
     async start() {
-      child = spawn(process.execPath, [...process.execArgv, BIN, 'serve', '--config', file], { stdio: ['ignore', 'ignore', 'pipe'] });
+      child = spawn(process.execPath, [...process.execArgv, BIN, 'serve', '--config', file], {
+        stdio: ['ignore', 'ignore', 'pipe'],
+      });
       child.stderr.on('data', (more) => (log = (log + more).slice(-4000)));
       await until('the gateway to listen', 90, () => {
         gateway.assertAlive();

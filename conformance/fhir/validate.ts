@@ -80,10 +80,6 @@ export class FhirValidator {
     const unknownIndex = checkBinding(concept, this.#systems[0]);
     if (unknownIndex.length > 0) return [...against('observation'), ...unknownIndex];
     const indexId = textOf(coding, 'code') ?? '';
-    return [
-      ...against('observation'),
-      ...against(indexProfileId(indexId)),
-      ...checkStandardCodes(concept, indexId),
-    ];
+    return [...against('observation'), ...against(indexProfileId(indexId)), ...checkStandardCodes(concept, indexId)];
   }
 }

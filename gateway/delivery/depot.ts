@@ -133,8 +133,8 @@ export class Depot {
       count += await this.deadLetters.remove(letters);
     }
     if (into) {
-      const keys = [into.#withdrawalsKey, this.#withdrawalsKey];
-      await this.store.redis.zunionstore(keys[0], 2, ...keys, 'AGGREGATE', 'MAX');
+      const [to, from] = [into.#withdrawalsKey, this.#withdrawalsKey];
+      await this.store.redis.zunionstore(to, 2, to, from, 'AGGREGATE', 'MAX');
     }
     await Promise.all([this.status.forget(), this.store.redis.del(this.#withdrawalsKey)]);
     return count;

@@ -128,7 +128,8 @@ export class MllpClient {
     const internals = connection as unknown as ConnectionInternals;
     internals._opt.port = port;
     const socket = internals._connect().setKeepAlive(true, KEEP_ALIVE_MS);
-    const link = (this.#link = { connection, socket, ready: false, answered: false });
+    const link = { connection, socket, ready: false, answered: false };
+    this.#link = link;
 
     const fail = (failure: Failure): void => {
       if (this.#link !== link) return;

@@ -147,7 +147,7 @@ export async function readCapture(file: RecordingFile, flags: RecordingFlags): P
       waiting.sort((a, b) => a.startMs - b.startMs);
       const count = waiting.findLastIndex((wave) => wave.startMs < beforeMs) + 1;
       const released = waiting.splice(0, count).flatMap((wave) => {
-        const placed = stitchers.get(wave.signal)!.place(wave, wave.untimed && UNTIMED_TOLERANCE_MS);
+        const placed = stitchers.get(wave.signal)!.place(wave, wave.untimed ? UNTIMED_TOLERANCE_MS : undefined);
         if (!placed && wave.signal === channels[0].signal) dropped++;
         return placed ?? [];
       });

@@ -83,7 +83,8 @@ export async function readVital(file: RecordingFile, flags: RecordingFlags): Pro
     throw new InputError(`${file.name} times each of its packets, so --rate doesn't apply. Leave it out.`);
   const notes = new Set<string>();
   const { waves, numbers, markers } = await survey(file, notes);
-  const channels = chooseChannels(file.name, waves, flags, notes).map((each) => ({
+  const offered = waves.map(({ label, signal, unit }) => ({ label, signal, unit }));
+  const channels = chooseChannels(file.name, offered, flags, notes).map((each) => ({
     ...each,
     sampleRateHz: waves[each.index].sampleRateHz,
   }));

@@ -65,7 +65,7 @@ it('gives back waves of every format, whether packets are in time order or track
 
 it('absorbs jitter, drops a repeat, keeps a lost packet as a gap, and reads PI and events', async () => {
   expect(await read(MIXED)).toMatchObject({
-    channels: [{ label: 'Bx50/PLETH' }],
+    channels: [{ label: 'Bx50/PLETH', kind: 'display' }],
     signals: { pleth: [...second(1), ...second(2), ...second(NaN), ...second(3)] },
     numbers: [{ id: 'pi', value: 2.5, atMs: 1000 * START + 500 }],
     markers: [{ atMs: 1000 * START + 2000, label: 'Bolus' }],

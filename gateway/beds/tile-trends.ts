@@ -36,7 +36,6 @@ export function tileTrendReader(beds: BedReader, historyEveryMs: number): (bed: 
     if (!trends) {
       const points = await beds.history(bed, sensor, {
         fromMs: atMs - SPAN_MS,
-        last: Math.ceil(SPAN_MS / historyEveryMs),
       });
       trends = toTileTrends(ofPresentPatient(points, ownership), historyEveryMs);
       kept.set(key, trends);

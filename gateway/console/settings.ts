@@ -6,7 +6,8 @@ export const consoleSettings = z.strictObject({
     .strictObject({
       // Pulse-height variation on display waveforms reads about 10 points above the arterial cut-off of 13 to 14 %.
       raised: z.number().min(1).max(99).default(24).describe('PVI from this percentage on is labelled Raised.'),
-      high: z.number().min(1).max(99).default(40).describe('PVI from this percentage on is labelled High.'),
+      // The level of the built-in rule on PVI.
+      high: z.number().min(1).max(99).default(35).describe('PVI from this percentage on is labelled High.'),
     })
     .refine(({ raised, high }) => raised < high, 'raised must be below high')
     .prefault({})

@@ -31,7 +31,7 @@ const WARM_UP_MS = 12_000;
 const SILENT_AFTER_MS = 2400;
 
 const MAX_VANISHED = 4;
-/** Beside beats that vanished, the smaller and the larger neighbour are under these shares of a full pulse. */
+/** Shares of a full pulse under which one has shrunk: of two beside a gap, of one on time, and of one after a pause. */
 const SHRUNK = { smaller: 0.6, larger: 0.85, onTime: 0.45, afterPause: 0.6 };
 const MAX_SHRINKING = 32;
 const pulse = new Pulse();

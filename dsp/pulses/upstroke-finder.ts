@@ -182,7 +182,8 @@ export class UpstrokeFinder {
   }
 
   #confirm(at: number, strength: number): void {
-    const distant = at - this.lastAt > DICROTIC_SECONDS.latest * this.#wave.rateHz;
+    const distant =
+      at - this.lastAt > DICROTIC_SECONDS.latest * this.#wave.rateHz && strength > LATE_SHARE * this.lastStrength;
     this.usualEcho += (this.echo > this.usualEcho ? 0.8 : 0.15) * (this.echo - this.usualEcho);
     this.echo = 0;
     this.lastAt = at;

@@ -38,6 +38,11 @@ describe('finding pulses', () => {
     analyse({ pleth: display(pulseWave({ pulseBpm: 70, dicrotic: 0.35 })) }).expectNear('pulseRate', 70, 0.5);
   });
 
+  test.each([0, 0.3, 0.5, 0.7])('a late dicrotic wave is not a beat, wherever the signal starts (%s s)', (seconds) => {
+    const wave = pulseWave({ seconds: 40, pulseBpm: 55, dicrotic: 0.28 }).subarray(Math.round(125 * seconds));
+    analyse({ pleth: display(wave) }).expectNear('pulseRate', 55, 0.5, 15);
+  });
+
   test('it follows a pulse that doubles, and one that shrinks to a fiftieth', () => {
     const wave = pulseWave({ pulseBpm: ramp(40, 41, 70, 140), size: ramp(90, 91, 2, 0.04) });
     const results = analyse({ pleth: display(wave) });

@@ -118,7 +118,9 @@ async function measure(gateway, pager, { live, catchingUp, seconds }) {
   };
 
   // The first half minute of signal is sent at once, and the gateway's threads are still starting.
-  while (ward.acks.length < live * (CYCLE_SECONDS + 5) || pager.pages.length === 0) await sleep(200);
+  while (ward.acks.length < live * (CYCLE_SECONDS + 5)) await sleep(200);
+  const sentMs = Date.now();
+  while (!pager.pages.some(({ data }) => Date.parse(data.startedAt) > sentMs)) await sleep(200);
   await sleep(3000);
   await during('no backlog', () => sleep(500 * seconds));
   await during('catching up an hour', async () => {

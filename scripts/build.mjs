@@ -1,8 +1,8 @@
 // Installs what is missing, then builds dist/. It imports only Node's own modules up front, so it runs on a fresh clone.
 // With --types it also writes the declarations of the two library entry points.
 import { execFileSync, execSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const SOURCE_FOLDERS = ['gateway', 'dsp', 'mappings', 'queues', 'conformance'];
@@ -56,4 +56,12 @@ if (process.argv.includes('--types')) {
     ['node_modules/typescript/bin/tsc', '-p', 'scripts/tsconfig.types.json'],
     toStandardError,
   );
+  // tsc describes every file that the code imports. Only those that the entry points' types lead to are shipped.
+  const needed = new Set(['dsp', 'mappings'].map((folder) => join('dist', folder, 'index.d.ts')));
+  for (const file of needed) {
+    for (const [, path] of readFileSync(file, 'utf8').matchAll(/['"](\.\.?\/[^'"]+)\.js['"]/g)) {
+      needed.add(join(dirname(file), `${path}.d.ts`));
+    }
+  }
+  for (const file of filesIn('dist')) if (file.endsWith('.d.ts') && !needed.has(file)) rmSync(file);
 }

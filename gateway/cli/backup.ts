@@ -27,7 +27,9 @@ async function backup(folder: string, { config: file }: { config?: string }): Pr
   } finally {
     await opened.close();
   }
-  console.log(`Wrote ${folder}. It holds patient data. To restore it, stop the gateway and put it in place of dataDir.`);
+  console.log(
+    `Wrote ${folder}. It holds patient data. To restore it, stop the gateway and put it in place of dataDir.`,
+  );
 }
 
 export function define(command: Command): void {

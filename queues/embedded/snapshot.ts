@@ -2,18 +2,26 @@ import { chmod, copyFile, mkdir, open, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../connection.js';
-import { StoreError } from '../store-error.js';
+import { messageOf, StoreError } from '../store-error.js';
 import { markFolder } from './format-mark.js';
 
 const POLL_MS = 50;
 
+/** False while Redis's one child process is busy, with another snapshot or with rewriting the append-only file. */
+async function beginSave(redis: Connection): Promise<boolean> {
+  try {
+    await redis.bgsave();
+    return true;
+  } catch (error) {
+    if (/in progress|child process is active/.test(messageOf(error))) return false;
+    throw error;
+  }
+}
+
 async function save(redis: Connection): Promise<void> {
-  const persistence = (): Promise<string> => redis.info('persistence');
-  // Redis has one child process at a time, for a snapshot or for rewriting its append-only file.
-  while (/(rdb_bgsave|aof_rewrite)_in_progress:1/.test(await persistence())) await sleep(POLL_MS);
-  await redis.bgsave();
+  while (!(await beginSave(redis))) await sleep(POLL_MS);
   let state: string;
-  while ((state = await persistence()).includes('rdb_bgsave_in_progress:1')) await sleep(POLL_MS);
+  while ((state = await redis.info('persistence')).includes('rdb_bgsave_in_progress:1')) await sleep(POLL_MS);
   if (!state.includes('rdb_last_bgsave_status:ok')) {
     throw new StoreError('Redis could not write a snapshot. Check that the disk of dataDir has room');
   }

@@ -1,5 +1,6 @@
 import { clamp } from '../statistics.js';
 import { Column, Flag, type BeatTable } from './beat-table.js';
+import { LEAST_SKEW } from './likeness.js';
 
 /** A beat is near an artefact when there is one among this many beats before it, or this many after. */
 const BEATS_BEFORE = 3;
@@ -14,7 +15,7 @@ const UNUSUAL = 2;
 const UNLIKENESS_LEEWAY = 0.03;
 const TILT_LEEWAY = 0.1;
 const WEIGHT = 0.1;
-/** Beats near artefacts teach slowly, so that a patient who has changed for good is not doubted for ever. */
+/** Skewed beats near artefacts teach slowly, so that a patient who has changed for good is not doubted for ever. */
 const DOUBTFUL_WEIGHT = 0.01;
 
 /** Near an artefact, movement may have added to a pulse that still looks sound. Its height has to be a usual one. */
@@ -43,7 +44,7 @@ export class DisturbanceWatch {
     if (plausible && this.doubt > 0) this.#check(beats, beat);
     if (this.doubt === 0 && this.soundRun > BEATS_BEFORE + BEATS_AFTER) {
       this.#learn(beats.get(beat - BEATS_AFTER, Column.height) - this.height, Math.max(WEIGHT, 1 / ++this.learnt));
-    } else if (plausible && this.learnt > 0) {
+    } else if (plausible && this.learnt > 0 && beats.get(beat, Column.skew) >= LEAST_SKEW) {
       const limit = 3 * this.#tolerance();
       this.#learn(clamp(beats.get(beat, Column.height) - this.height, -limit, limit), DOUBTFUL_WEIGHT);
     }

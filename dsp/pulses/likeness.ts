@@ -12,7 +12,7 @@ const PULSES_TO_RELEARN = 3;
 /** Towards replacing a template, a pulse with no skew counts for this much of one. */
 const SYMMETRIC_WORTH = 0.35;
 /** Less skew than this, or a smaller loss of it, is within the scatter of noise. */
-const LEAST_SKEW = 0.15;
+export const LEAST_SKEW = 0.15;
 const shape = new Float32Array(POINTS);
 const other = new Float32Array(POINTS);
 

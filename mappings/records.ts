@@ -45,6 +45,8 @@ export interface Numeric extends Origin {
   id: NumericId;
   value: number;
   atMs: number;
+  /** As a waveform's `alternativeStartMs`. */
+  alternativeAtMs?: number;
 }
 
 export type Priority = 'high' | 'medium' | 'low';
@@ -77,16 +79,25 @@ export interface BedRecord {
   alarms: DeviceAlarm[];
 }
 
-/** A change to who is where. `atMs` is when it took effect, which may be long before it arrives. */
-export type CensusChange = { atMs: number } & (
+/**
+ * A change to who is where. `atMs` is when it took effect, which may be long before it arrives. `recordedMs` is when
+ * the sender entered it: that tells what a cancellation refers to, and an event that is entered anew from a resend.
+ */
+export type CensusChange = { atMs: number; recordedMs?: number } & (
   | { action: 'admit' | 'transfer'; patient: Patient; bed: string | undefined }
   | { action: 'discharge' | 'update' | 'cancel-admit'; patient: Patient; bed?: string }
   /** `bed` is the one that the patient holds again. */
   | { action: 'cancel-transfer' | 'cancel-discharge'; patient: Patient; bed?: string }
   /** A merge or a change of identifier: `formerId` is now `patient`. */
   | { action: 'merge'; patient: Patient; formerId: string }
-  /** PCIM. `retract` withdraws an association that was wrong or deleted. */
-  | { action: 'associate' | 'disassociate' | 'retract'; patient: Patient; device: string; endMs?: number }
+  /** PCIM. `retract` withdraws an association that was wrong or deleted, and one that `corrects` replaces it. */
+  | {
+      action: 'associate' | 'disassociate' | 'retract';
+      patient: Patient;
+      device: string;
+      endMs?: number;
+      corrects?: true;
+    }
   /** By hand: whoever is in the bed has left it. */
   | { action: 'vacate'; bed: string }
 );

@@ -1,7 +1,7 @@
 import { Analyser, type AnalyserOptions } from '../../dsp/analyser.js';
 import type { Step } from '../../dsp/results.js';
 import { STEP_MS, type Chunk } from '../../dsp/signals.js';
-import type { Patient } from '../../mappings/records.js';
+import type { Numeric, NumericId, Patient } from '../../mappings/records.js';
 import { rulesFor, RuleWatcher, type RuleChange, type SavedRules } from '../alerts/rule-watcher.js';
 import { patientOf, spanBefore } from '../patients/ownership.js';
 import { newPace, RECENT_MS, type Pace } from '../timeline/pace.js';
@@ -16,8 +16,15 @@ interface State {
   ahead: Chunk[];
   pace: Pace;
   stage?: number;
+  /** Whether the probe is off, and its changes that the analysis has not reached. They outlast a reset. */
+  probeOff: boolean;
+  probeChanges: { off: boolean; atMs: number }[];
+  /** The time of the last number of each kind. */
+  reportedMs: Partial<Record<NumericId, number>>;
 }
 export type SavedAnalysis = State & { analyser: Uint8Array; rules: SavedRules };
+
+const MAX_PROBE_CHANGES = 32;
 
 /** One sensor's analyser with its alert rules, spoken to in signal time. */
 export class Analysis {
@@ -34,7 +41,14 @@ export class Analysis {
     saved?: SavedAnalysis,
   ) {
     const { analysis, alerts } = host.plan.config;
-    const { analyser, rules, ...state } = saved ?? { shiftMs: 0, ahead: [], pace: newPace() };
+    const { analyser, rules, ...state } = saved ?? {
+      shiftMs: 0,
+      ahead: [],
+      pace: newPace(),
+      probeOff: false,
+      probeChanges: [],
+      reportedMs: {},
+    };
     this.#state = state;
     this.#options = { settings: analysis, onStep: (step) => this.#onStep(step) };
     this.analyser = analyser ? Analyser.restore(analyser, this.#options) : new Analyser(this.#options);
@@ -55,9 +69,33 @@ export class Analysis {
     this.analyser.push(shiftMs ? { ...chunk, startMs: chunk.startMs + shiftMs } : chunk);
   }
 
+  /** The monitor's PI or a ventilator's setting. One that is sent again must not replace a later one. */
+  report({ id, value }: Numeric, atMs: number, positionMs: number): void {
+    const { reportedMs, shiftMs } = this.#state;
+    const lastMs = reportedMs[id];
+    if (lastMs !== undefined && (atMs === lastMs || (atMs < lastMs && lastMs <= positionMs))) return;
+    reportedMs[id] = atMs;
+    if (id === 'pi') this.analyser.setDevicePi(value, atMs + shiftMs);
+    else this.analyser.setVentilator({ [id === 'ventilatorRate' ? 'rate' : id]: value }, atMs + shiftMs);
+  }
+
+  /** The last word holds, whatever the times of those before it. */
+  setProbeOff(off: boolean, atMs: number): void {
+    const { probeChanges, probeOff } = this.#state;
+    for (const change of probeChanges) change.atMs = Math.min(change.atMs, atMs);
+    if (off === (probeChanges.at(-1)?.off ?? probeOff)) return;
+    if (probeChanges.push({ off, atMs }) > MAX_PROBE_CHANGES) probeChanges.splice(0, 2);
+  }
+
   advance(run: Run, untilMs: number): void {
-    const { shiftMs, ahead } = this.#state;
+    const state = this.#state;
+    const { shiftMs, ahead, probeChanges } = state;
     this.#run = run;
+    while (probeChanges.length > 0 && probeChanges[0].atMs < untilMs) {
+      const [{ off, atMs }] = probeChanges.splice(0, 1);
+      state.probeOff = off;
+      this.analyser.setProbeOff(off, Math.max(atMs, run.fromMs) + shiftMs);
+    }
     this.analyser.advance(untilMs + shiftMs);
     let kept = 0;
     for (const chunk of ahead) if (endMs(chunk) > untilMs) ahead[kept++] = chunk;
@@ -70,14 +108,21 @@ export class Analysis {
     const lastMs = Math.max(fromMs, ...state.ahead.map(endMs));
     state.shiftMs += STEP_MS * (Math.ceil((lastMs - toMs) / STEP_MS) + 2);
     state.ahead = [];
+    state.reportedMs = {};
+    for (const change of state.probeChanges) change.atMs = Math.min(change.atMs, toMs);
+  }
+
+  endAlerts(run: Run, atMs: number, why: string): void {
+    this.#tell(run, this.#watcher.end(atMs + this.#state.shiftMs, why));
   }
 
   /** Ends the run's alerts and forgets every window and baseline. With `keepAhead`, samples after `atMs` stay. */
   reset(run: Run, atMs: number, why: string, keepAhead: boolean): void {
     const state = this.#state;
-    this.#tell(run, this.#watcher.end(atMs + state.shiftMs, why));
+    this.endAlerts(run, atMs, why);
+    if (state.probeOff) state.probeChanges.unshift({ off: true, atMs: 0 });
     const ahead = keepAhead ? state.ahead.map((chunk) => slice(chunk, samplesBefore(chunk, atMs))) : [];
-    [state.shiftMs, state.ahead, state.stage] = [0, [], undefined];
+    Object.assign(state, { shiftMs: 0, ahead: [], stage: undefined, probeOff: false, reportedMs: {} });
     this.analyser = new Analyser(this.#options);
     for (const chunk of ahead) if (chunk.samples.length > 0) this.push(chunk);
   }

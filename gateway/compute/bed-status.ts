@@ -11,7 +11,7 @@ export type Ownership =
   /** `named` is the patient in the messages (or the device's), `census` whom the census has there, if anyone. */
   | { state: 'conflict'; named: Patient; census?: Patient };
 
-export type ProblemKind = 'wrong-clock' | 'wrong-rate' | 'patient-conflict';
+export type ProblemKind = 'wrong-clock' | 'wrong-rate' | 'patient-conflict' | 'too-many-sensors';
 
 /** Something that a person must mend. The text names no patient. */
 export interface Problem {

@@ -1,15 +1,16 @@
 import { isOptical } from '../../dsp/signals.js';
-import type { BedRecord, DeviceAlarm, Numeric, NumericId, Origin, Waveform } from '../../mappings/records.js';
+import type { BedRecord, DeviceAlarm, Numeric, NumericId } from '../../mappings/records.js';
 import type { ChartDestination } from '../delivery/settings.js';
 import type { Census, Touched } from '../patients/census.js';
-import { patientOf } from '../patients/ownership.js';
+import { patientOf, spansOf } from '../patients/ownership.js';
 import { RECENT_MS } from '../timeline/pace.js';
+import type { Piece } from '../timeline/piece.js';
 import type { BedStatus } from './bed-status.js';
-import type { Revision } from './course.js';
 import type { Host, ShardParts } from './host.js';
 import type { Plan } from './plan.js';
-import type { Run } from './run.js';
-import { rankOf, Sensor, type SavedSensor } from './sensor.js';
+import { reviseRuns, type Revision, type Run } from './run.js';
+import { rankOf, type Sensor } from './sensor.js';
+import { isSecondLine, Sensors, type SavedSensors } from './sensors.js';
 import { RENEW_RUNS_MS, type Sink } from './sink.js';
 
 interface State {
@@ -24,16 +25,19 @@ interface State {
   /** The last two patients that messages named, and when they last went back to the one before. */
   namedIds: string[];
   alternatedMs?: number;
+  /** The last pieces of breath signals that came before any pulse. */
+  waiting: Piece[];
 }
-export type SavedBed = State & { sensors: SavedSensor[] };
+export type SavedBed = State & { sensors: SavedSensors };
 
 const VENTILATOR_SETTINGS: readonly NumericId[] = ['ventilatorRate', 'peakPressure', 'peep'];
 const VENTILATED_FOR_MS = 5 * 60_000;
 /** Some monitors flag their numbers as demo data, and not their waveforms. */
 const DEMO_REACH_MS = 65_000;
-/** A device that appears after another has been silent for this long replaces it. Sooner, it is a second sensor. */
-const REPLACED_AFTER_MS = 30_000;
 const SILENT_MS = 15_000;
+/** When a sensor has been silent for this long while another goes on, it has been taken off. */
+const ABANDONED_MS = 5 * 60_000;
+const WAITING_PIECES = 6;
 
 /** One bed: shares its messages out among its sensors. */
 export class Bed implements Host {
@@ -43,7 +47,7 @@ export class Bed implements Host {
   readonly destinations: ChartDestination[];
   readonly periodsMs: number[];
   readonly state: State;
-  sensors: Sensor[];
+  readonly attached: Sensors;
   receivedMs: number;
 
   constructor(
@@ -54,17 +58,23 @@ export class Bed implements Host {
     ({ plan: this.plan, census: this.census, sink: this.sink } = parts);
     this.destinations = this.plan.destinationsOf(bed);
     this.periodsMs = this.plan.periodsMs(this.destinations);
-    const { sensors = [], ...state } = saved ?? {
+    const { sensors, ...state } = saved ?? {
       source: '',
       receivedMs: 0,
       lastRunId: 0,
       runsWrittenMs: 0,
       numerics: {},
       namedIds: [],
+      waiting: [],
+      sensors: undefined,
     };
     this.state = state;
     this.receivedMs = state.receivedMs;
-    this.sensors = sensors.map((sensor) => new Sensor(this, sensor));
+    this.attached = new Sensors(this, sensors);
+  }
+
+  get sensors(): readonly Sensor[] {
+    return this.attached.all;
   }
 
   get ventilated(): true | undefined {
@@ -82,15 +92,9 @@ export class Bed implements Host {
     const inOrder =
       waveforms.length > 1 ? waveforms.toSorted((a, b) => rankOf(a.signal) - rankOf(b.signal)) : waveforms;
     inOrder.forEach((wave, at) => {
-      // Two devices may both send a breath signal or a pressure.
-      if (
-        !isOptical(wave.signal) &&
-        inOrder.slice(0, at).some((other) => other.signal === wave.signal && other.device !== wave.device)
-      )
-        return;
+      if (isSecondLine(inOrder, at)) return;
       const demo = record.demo || (state.demoMs !== undefined && Math.abs(wave.startMs - state.demoMs) < DEMO_REACH_MS);
-      for (const sensor of this.#sensorsFor(wave)) sensor.add({ wave, patient, demo, receivedMs });
-      if (wave.signal === 'airwayPressure' && !demo) state.ventilatedMs = receivedMs;
+      this.#takePiece({ wave, patient, demo, receivedMs });
     });
     for (const numeric of numerics) this.#takeNumeric(numeric, record);
     for (const alarm of alarms) this.#takeAlarm(alarm, record);
@@ -102,32 +106,26 @@ export class Bed implements Host {
     const bearsOn = ({ device, named }: Run): boolean =>
       touched.has(`device:${device}`) ||
       (named !== undefined && touched.has(`patient:${this.census.currentId(named.id)}`));
-    return touched.has(`bed:${this.bed}`) || this.#runs().some(bearsOn);
+    return touched.has(`bed:${this.bed}`) || this.attached.runs.some(bearsOn);
   }
 
   revise(receivedMs: number): Revision[] {
     this.receivedMs = receivedMs;
-    return this.sensors.flatMap(({ courses }) => courses).flatMap((course) => course.revise());
+    const past = reviseRuns(this.census, this.attached.state.pastRuns);
+    if (past.length > 0) this.runsChanged();
+    return [...past, ...this.sensors.flatMap(({ courses }) => courses).flatMap((course) => course.revise())];
   }
 
-  /** Ends what no message will: the alerts of a silent sensor whose patient has left. True if anything changed. */
+  /** Does what no message will, for sensors that have fallen silent. True if anything changed. */
   tidy(nowMs: number): boolean {
-    const silentMs = (sensor: Sensor): number => nowMs - sensor.state.receivedMs;
-    const left = this.sensors.filter(
-      (sensor) => silentMs(sensor) > SILENT_MS && sensor.course.hasChangedHandsBy(nowMs),
-    );
-    const gone = this.sensors.filter((sensor) => silentMs(sensor) > 60_000 * this.plan.config.limits.idleBedMinutes);
-    if (left.length + gone.length === 0) return false;
-    for (const { course } of left) course.stop('patient changed');
-    if (left.length > 0) this.#changePatient();
-    for (const { course } of gone) course.stop('the sensor fell silent');
-    this.sensors = this.sensors.filter((sensor) => !gone.includes(sensor));
-    return true;
+    let changed = false;
+    for (const sensor of this.sensors) changed = this.#tidySensor(sensor, nowMs) || changed;
+    return changed;
   }
 
   /** Ends its alerts, before it is forgotten. */
   close(why: string): void {
-    for (const { course } of this.sensors) course.stop(why);
+    for (const { courses } of this.sensors) for (const course of courses) course.stop(why);
     this.sink.alert({ type: 'bed-reset', bed: this.bed, why: 'idle', receivedMs: this.receivedMs });
   }
 
@@ -153,15 +151,31 @@ export class Bed implements Host {
 
   runsChanged(): void {
     this.state.runsWrittenMs = this.receivedMs;
-    this.sink.runsChanged(this.bed, () => this.#runs());
+    this.sink.runsChanged(this.bed, () => this.attached.runs);
   }
 
   save(): SavedBed {
-    return { ...this.state, sensors: this.sensors.map((sensor) => sensor.save()) };
+    return { ...this.state, sensors: this.attached.save() };
   }
 
-  #runs(): Run[] {
-    return this.sensors.flatMap(({ courses }) => courses).flatMap(({ runs }) => runs);
+  #tidySensor(sensor: Sensor, nowMs: number): boolean {
+    const { state, course } = sensor;
+    const { plan, attached } = this;
+    sensor.forgetLate(nowMs - plan.retentionMs);
+    const flushes = nowMs > state.flushMs && sensor.isHolding;
+    if (flushes) sensor.flush();
+
+    const silentMs = nowMs - state.receivedMs;
+    if (silentMs > SILENT_MS + Math.min(state.lengthMs, RECENT_MS) && course.hasChangedHandsBy(nowMs)) {
+      course.stop('patient changed');
+      // Unless another sensor is on the next patient already, whose alarms these are.
+      if (this.sensors.every((other) => !other.course.run)) this.#changePatient();
+    } else if (silentMs > 60_000 * plan.config.limits.idleBedMinutes && state.receivedMs > 0) {
+      attached.retire(sensor, 'the sensor fell silent');
+    } else if (course.run && (attached.latest?.state.receivedMs ?? 0) - state.receivedMs > ABANDONED_MS) {
+      course.analysis.endAlerts(course.run, course.positionMs, 'the sensor fell silent');
+    } else return flushes;
+    return true;
   }
 
   #changePatient(): void {
@@ -170,82 +184,43 @@ export class Bed implements Host {
     this.sink.alert({ type: 'bed-reset', bed: this.bed, why: 'patient-changed', receivedMs: this.receivedMs });
   }
 
-  #named(name: string): Sensor | undefined {
-    for (const sensor of this.sensors) if (sensor.state.name === name) return sensor;
-    return undefined;
-  }
-
-  #add(name: string): Sensor[] {
-    if (this.sensors.length >= this.plan.config.limits.sensors) return [];
-    return this.sensors.slice(this.sensors.push(new Sensor(this, name)) - 1);
-  }
-
-  #sensorsFor({ signal, sensor: name, device }: Waveform): Sensor[] {
-    const { sensors } = this;
-    // Indices from the pressure wave are the bed's, and are given once.
-    if (signal === 'abp') return sensors.length > 0 ? [sensors[0]] : this.#add('');
-    if (!isOptical(signal)) return sensors;
-
-    const found = (sensors.length > 1 && this.#named(`${name}@${device}`)) || this.#named(name);
-    if (found) {
-      const { leader, device: own, receivedMs } = found.state;
-      const isSecond =
-        device !== own && device && own && signal === leader && this.receivedMs - receivedMs < REPLACED_AFTER_MS;
-      return isSecond ? this.#add(`${name}@${device}`) : [found];
+  #takePiece(piece: Piece): void {
+    const { state, attached } = this;
+    const { wave, patient, demo } = piece;
+    if (isOptical(wave.signal)) attached.forOptical(wave)?.add(piece);
+    else {
+      const sensors = attached.forShared(wave);
+      if (wave.signal === 'airwayPressure' && !demo && (attached.latest?.accepts(patient, demo) ?? true))
+        state.ventilatedMs = this.receivedMs;
+      if (this.sensors.length === 0) state.waiting = [...state.waiting, piece].slice(-WAITING_PIECES);
+      for (const sensor of sensors) sensor.add(piece);
     }
-    // Numbers or a pressure wave that came first stood in for this sensor.
-    if (sensors.length === 1 && ![...sensors[0].timelines.keys()].some(isOptical)) {
-      sensors[0].course.stop('the signal changed');
-      this.sensors = [];
-    }
-    return this.#add(name);
-  }
-
-  #sensorOf({ sensor: name, device }: Origin): Sensor | undefined {
-    const only = this.sensors.length === 1 ? this.sensors[0] : undefined;
-    if (only && (name === '' || only.state.name === '' || only.state.name === name)) return only;
-    return this.#named(`${name}@${device}`) ?? this.#named(name);
+    if (state.waiting.length === 0 || this.sensors.length === 0) return;
+    for (const waiting of state.waiting.splice(0)) this.sensors[0].add(waiting);
   }
 
   #takeNumeric(numeric: Numeric, { patient, demo }: BedRecord): void {
     const { id, value, atMs } = numeric;
-    if (id === 'pi') {
-      // Of several sensors, we can't tell whose an unnamed PI is.
-      const isOwn = numeric.sensor !== '' || this.sensors.length === 0;
-      (this.#sensorOf(numeric) ?? (isOwn ? this.#add(numeric.sensor).at(0) : undefined))?.addPi(numeric, patient, demo);
-    }
-    const [current] = this.state.namedIds;
-    if (
-      patient &&
-      current !== undefined &&
-      patient.id !== current &&
-      this.census.currentId(patient.id) !== this.census.currentId(current)
-    )
-      return;
+    if (id === 'pi') this.attached.forPi(numeric)?.addPi(numeric, patient, demo);
+    if (patient && this.attached.latest?.accepts(patient, false) === false) return;
     this.state.numerics[id] = { value, atMs };
     if (demo || !VENTILATOR_SETTINGS.includes(id)) return;
     if (value > 0) this.state.ventilatedMs = this.receivedMs;
-    for (const sensor of this.sensors) sensor.addVentilatorSetting(numeric);
+    for (const sensor of this.sensors) sensor.addNumber(numeric, patient, demo);
   }
 
   #takeAlarm(alarm: DeviceAlarm, { patient, demo }: BedRecord): void {
-    const { bed, receivedMs, sensors } = this;
-    if (alarm.probeOff) {
-      const sensor = this.#sensorOf(alarm) ?? (sensors.length === 0 ? this.#add(alarm.sensor).at(0) : undefined);
-      for (const each of sensor ? [sensor] : alarm.sensor === '' ? sensors : []) each.addProbeAlarm(alarm);
-    }
+    const { bed, receivedMs, attached, census } = this;
+    if (alarm.probeOff) for (const sensor of attached.forProbeAlarm(alarm)) sensor.addProbeAlarm(alarm);
     if (demo || !this.plan.config.alerts.monitorAlarms) return;
-    const course = sensors.at(0)?.course;
-    const stale = receivedMs - alarm.atMs > RECENT_MS && !course?.analysis.pace.steady;
-    const owner = course?.ownership && patientOf(course.ownership);
-    const isAgreed = !patient || !course?.run || owner?.id === this.census.currentId(patient.id);
-    this.sink.alert({
-      type: 'device-alarm',
-      bed,
-      patient: isAgreed ? (owner ?? patient) : undefined,
-      receivedMs,
-      alarm,
-      stale,
-    });
+    const { latest } = attached;
+    const stale = receivedMs - alarm.atMs > RECENT_MS && !latest?.isSteady;
+
+    const run = latest?.course.run;
+    const namedSinceMs = run?.namedSinceMs ?? receivedMs;
+    const claim = { bed, device: run?.device ?? alarm.device, named: patient ?? run?.named, namedSinceMs };
+    const owner = patientOf(spansOf(census, claim, receivedMs)[0].ownership);
+    const isDisputed = run?.named && census.currentId(run.named.id) !== owner?.id;
+    this.sink.alert({ type: 'device-alarm', bed, patient: isDisputed ? undefined : owner, receivedMs, alarm, stale });
   }
 }

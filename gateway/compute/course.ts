@@ -1,24 +1,23 @@
 import type { Origin, Patient } from '../../mappings/records.js';
-import { isSamePerson, spanBefore, spansOf, type Span } from '../patients/ownership.js';
+import { isSamePerson, spanBefore, spansOf } from '../patients/ownership.js';
 import { cover, covers, type Coverage } from '../timeline/coverage.js';
 import { Analysis, type SavedAnalysis } from './analysis.js';
 import type { Ownership } from './bed-status.js';
 import type { Host } from './host.js';
 import { keepResult, keepSpectrum } from './keep-result.js';
-import type { Run } from './run.js';
+import { keptRuns, nextChangeMs, reviseRuns, spansOfRun, type Revision, type Run } from './run.js';
 
 /** What a message says about its signal. */
 export interface Label {
   origin: Origin;
   patient?: Patient;
   demo: boolean;
+  clockErrorMs: number;
+  /** Set when the oximeter's waveform has stopped, and a pressure wave or the monitor's PI leads in its place. */
+  standIn: 'pressure' | 'number' | undefined;
 }
 
-/** Results of a run that may have changed hands, since the census has changed its spans from `before`. */
-export interface Revision {
-  run: Run;
-  before: Span[];
-}
+type RunClaim = Omit<Run, 'id' | 'fromMs' | 'reachMs' | 'spans'>;
 
 interface State {
   /** The last is the current one, unless it has ended. */
@@ -28,10 +27,13 @@ interface State {
   /** The times that have been charted for this patient. A clock that is set back must not write over them. */
   passed: Coverage;
   spectrumMs: number;
+  /** The device whose waveform the baseline rests on. */
+  device?: string;
+  /** The waveform may yet come for these times, and must then be charted. */
+  awaitsWaveform?: boolean;
 }
 export type SavedCourse = State & { analysis: SavedAnalysis };
 
-const MAX_RUNS = 40;
 /** Less than this is a channel that lags or a clock that is being corrected, and the overlap is dropped. */
 const BACKWARD_MS = 3000;
 
@@ -68,14 +70,16 @@ export class Course {
   meet(label: Label, startMs: number, endMs: number, lastEndMs: number, quietMs: number): void {
     const state = this.#state;
     const wentBack = startMs < state.positionMs - BACKWARD_MS && endMs <= state.positionMs + BACKWARD_MS;
-    const isNew = (): boolean => !this.run || !this.#agrees(this.run, label, startMs);
-    if (wentBack || isNew()) {
-      this.advanceTo(lastEndMs);
-      this.#begin(label, startMs, wentBack);
-    } else if (startMs > lastEndMs + quietMs) {
+    const relation = wentBack ? 'other' : this.#relationTo(label, startMs);
+    if (relation === 'other') this.advanceTo(lastEndMs);
+    state.awaitsWaveform = label.standIn === 'number';
+    if (relation === 'other') this.#begin(label, startMs, wentBack);
+    else if (startMs > lastEndMs + quietMs) {
       this.advanceTo(lastEndMs + quietMs);
       this.advanceTo(startMs, false);
     }
+    if (relation === 'relabelled') this.#relabel(label, startMs);
+    if (!label.standIn) state.device = label.origin.device;
   }
 
   /** Analyses up to a time. In a gap there is nothing to keep. */
@@ -95,7 +99,7 @@ export class Course {
       state.positionMs = Math.min(untilMs, instantMs, changeMs);
       this.analysis.advance(run, state.positionMs);
       if (state.positionMs === instantMs) this.#keep(run, instantMs);
-      if (keeping) cover(state.passed, fromMs, state.positionMs);
+      if (keeping && !state.awaitsWaveform) cover(state.passed, fromMs, state.positionMs);
     }
   }
 
@@ -104,14 +108,7 @@ export class Course {
     const { census } = this.host;
     const current = this.run;
     const owner = this.ownership;
-    const revisions: Revision[] = [];
-    for (const run of this.#state.runs) {
-      const before = run.spans;
-      run.spans = spansOf(census, run, run.fromMs).filter(
-        (span, at) => at === 0 || span.fromMs < (run.toMs ?? Infinity),
-      );
-      if (JSON.stringify(before) !== JSON.stringify(run.spans)) revisions.push({ run, before });
-    }
+    const revisions = reviseRuns(census, this.#state.runs);
     if (revisions.length > 0) this.host.runsChanged();
     // Signal that only gains a name keeps its windows.
     const lostOwner = owner?.state === 'known' && !isSamePerson(owner, this.ownership ?? owner, census);
@@ -142,55 +139,66 @@ export class Course {
     return { ...this.#state, analysis: this.analysis.save() };
   }
 
-  /** Whether a message's signal goes on with the run. One that names the run's patient at last is noted. */
-  #agrees(run: Run, { origin, patient, demo }: Label, atMs: number): boolean {
-    if (demo !== run.demo || (origin.device !== run.device && origin.device && run.device)) return false;
+  /** Whether a message's signal goes on with the run, with its windows under other words, or with neither. */
+  #relationTo(label: Label, atMs: number): 'same' | 'relabelled' | 'other' {
+    const { run } = this;
+    const { origin, patient, demo, clockErrorMs } = label;
+    if (!run || demo !== run.demo || this.#isOtherDevice(label, run)) return 'other';
     const { named } = run;
-    if (patient?.id === named?.id)
-      return !patient?.visit || patient.visit === named?.visit || this.#name(run, patient, atMs);
     const { census } = this.host;
-    if (patient && named) return census.currentId(patient.id) === census.currentId(named.id);
+    const sameName =
+      patient?.id === named?.id || (patient && named && census.currentId(patient.id) === census.currentId(named.id));
+    const sameDevice = origin.device === run.device || !origin.device || !run.device;
+    const isAsBefore = sameDevice && clockErrorMs === run.clockErrorMs;
+    if (sameName && sameDevice)
+      return isAsBefore && (!patient?.visit || patient.visit === named?.visit) ? 'same' : 'relabelled';
+    if (!sameName && patient && named) return 'other';
 
-    const [{ ownership }] = spansOf(census, { ...run, named: patient }, atMs);
-    const isSame =
-      ownership.state === 'known' && isSamePerson(ownership, spanBefore(run.spans, atMs + 1).ownership, census);
-    return isSame && (!patient || this.#name(run, patient, atMs));
+    const [{ ownership }] = spansOf(census, this.#claimOf(label, atMs), atMs);
+    const isSame = isSamePerson(ownership, spanBefore(run.spans, atMs + 1).ownership, census);
+    if (!isSame || !(sameName || ownership.state === 'known')) return 'other';
+    return isAsBefore && !patient ? 'same' : 'relabelled';
   }
 
-  /** The same person goes on in a new run, so that what was said of the earlier signal stays as it was. */
-  #name(run: Run, named: Patient, atMs: number): true {
+  /** What stands in for a sensor's waveform often comes from another device, and is no change of sensor. */
+  #isOtherDevice({ origin: { device }, standIn }: Label, run: Run): boolean {
+    return device !== run.device && Boolean(device && run.device) && !standIn && device !== this.#state.device;
+  }
+
+  #claimOf({ origin, patient: named, demo, clockErrorMs, standIn }: Label, startMs: number): RunClaim {
+    const last = this.#state.runs.at(-1);
+    const { census, bed } = this.host;
+    const idOf = (patient: Patient | undefined): string | undefined => patient && census.currentId(patient.id);
+    const namedSinceMs = last && idOf(last.named) === idOf(named) ? Math.min(last.namedSinceMs, startMs) : startMs;
+    const bodySite = standIn ? last?.bodySite : origin.bodySite;
+    return { bed, sensor: this.sensor, bodySite, device: origin.device, named, namedSinceMs, clockErrorMs, demo };
+  }
+
+  /** The windows go on in a new run, so that what was said of the earlier signal stays as it was. */
+  #relabel(label: Label, atMs: number): void {
     this.advanceTo(atMs);
-    if (this.run === run) this.#end(run);
-    this.#open({ ...run, named, namedSinceMs: run.named ? run.namedSinceMs : atMs }, undefined);
-    return true;
+    const { run } = this;
+    if (run) this.#end(run);
+    this.#open(this.#claimOf(label, atMs), undefined, run?.reachMs);
   }
 
-  #begin({ origin, patient: named, demo }: Label, startMs: number, wentBack: boolean): void {
+  #begin(label: Label, startMs: number, wentBack: boolean): void {
     const state = this.#state;
-    const { host } = this;
+    const { census } = this.host;
     const [last, current, owner] = [state.runs.at(-1), this.run, this.ownership];
-    const sameName = last !== undefined && last.named?.id === named?.id;
-    const namedSinceMs = sameName ? Math.min(last.namedSinceMs, startMs) : startMs;
-    const claim = {
-      bed: host.bed,
-      sensor: this.sensor,
-      bodySite: origin.bodySite,
-      device: origin.device,
-      named,
-      namedSinceMs,
-      demo,
-    };
-    const [{ ownership }] = spansOf(host.census, claim, startMs);
+    const claim = this.#claimOf(label, startMs);
+    const [{ ownership }] = spansOf(census, claim, startMs);
     const isSame =
-      last !== undefined && isSamePerson(owner ?? spanBefore(last.spans, Infinity).ownership, ownership, host.census);
+      last !== undefined && isSamePerson(owner ?? spanBefore(last.spans, Infinity).ownership, ownership, census);
 
-    if (current && wentBack && isSame && demo === current.demo && origin.device === current.device) {
+    const goesOn = current && wentBack && isSame && label.demo === current.demo && !this.#isOtherDevice(label, current);
+    if (goesOn) {
       this.analysis.goBack(state.positionMs, startMs);
       this.#end(current);
     } else this.stop(isSame ? 'the signal changed' : 'patient changed');
     if (!isSame) state.passed = [];
     state.positionMs = startMs;
-    this.#open(claim, isSame ? undefined : last);
+    this.#open(claim, isSame ? undefined : last, goesOn ? current.reachMs : undefined);
   }
 
   #restart(run: Run): void {
@@ -198,13 +206,13 @@ export class Course {
     this.#open(run, run);
   }
 
-  #open(claim: Omit<Run, 'id' | 'fromMs' | 'spans'>, replaces: Run | undefined): void {
+  #open(claim: RunClaim, replaces: Run | undefined, reachMs = Infinity): void {
     const { runs, positionMs: fromMs } = this.#state;
     const { host } = this;
     const { toMs: _toMs, endedMs: _endedMs, ...rest } = claim;
-    const run = { ...rest, id: host.nextRunId(), fromMs, spans: spansOf(host.census, claim, fromMs) };
-    const isKept = ({ endedMs = Infinity }: Run): boolean => endedMs > host.receivedMs - host.plan.retentionMs;
-    this.#state.runs = [...runs.filter(isKept), run].slice(-MAX_RUNS);
+    const begun = { ...rest, id: host.nextRunId(), fromMs, reachMs: Math.min(reachMs, fromMs) };
+    const run = { ...begun, spans: spansOfRun(host.census, begun) };
+    this.#state.runs = keptRuns([...runs, run], host.receivedMs - host.plan.retentionMs);
     host.runBegan(run, replaces);
   }
 
@@ -226,10 +234,4 @@ export class Course {
     const spectrum = wantsSpectrum ? analyser.spectrum() : undefined;
     if (spectrum) keepSpectrum(this.host, run, { ...spectrum, atMs });
   }
-}
-
-/** When the run's signal first becomes another person's, or no one's. */
-function nextChangeMs({ spans, fromMs }: Run): number {
-  for (const { sinceMs } of spans) if (sinceMs > fromMs) return sinceMs;
-  return Infinity;
 }

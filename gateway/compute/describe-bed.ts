@@ -1,5 +1,5 @@
 import type { IndexValue } from '../../dsp/catalogue.js';
-import { spanBefore, spansOf } from '../patients/ownership.js';
+import { patientOf, spanBefore, spansOf } from '../patients/ownership.js';
 import { hasWrongClock, isBacklog } from '../timeline/pace.js';
 import type { BedStatus, LiveBed, LiveSensor, Ownership, Problem, SensorStatus } from './bed-status.js';
 import type { Bed } from './bed.js';
@@ -32,16 +32,23 @@ function problemsOf(bed: Bed, ownership: Ownership): Problem[] {
   const problems: Problem[] = [];
   const isRecent = (atMs: number | undefined): boolean =>
     atMs !== undefined && bed.state.receivedMs - atMs < DISPUTE_MS;
+  // One feed is often ahead of another in naming the next patient.
+  const isDisputed = ({ state: { disputed } }: Sensor): boolean =>
+    disputed !== undefined &&
+    isRecent(disputed.receivedMs) &&
+    bed.census.currentId(disputed.id) !== patientOf(ownership)?.id;
   if (ownership.state === 'conflict') {
     const text = ownership.census
       ? 'The monitor and the census name different patients. Results are held.'
       : 'The monitor names a patient who, by the census, is not in this bed. Results are held.';
     problems.push({ kind: 'patient-conflict', text });
-  } else if (isRecent(bed.state.alternatedMs) || bed.sensors.some(({ state }) => isRecent(state.disputedMs))) {
+  } else if (isRecent(bed.state.alternatedMs) || bed.sensors.some(isDisputed)) {
     problems.push({ kind: 'patient-conflict', text: "This bed's messages name different patients." });
   }
 
-  const pace = bed.sensors.map(({ course }) => course.analysis.pace).find(hasWrongClock);
+  // A sensor that has been taken off has no faults.
+  const sensors = bed.sensors.filter((sensor) => sensor === bed.attached.latest || isRecent(sensor.state.receivedMs));
+  const pace = sensors.map(({ course }) => course.analysis.pace).find(hasWrongClock);
   if (pace) {
     const minutes = Math.round(Math.abs(pace.ageMs) / 60_000);
     problems.push({
@@ -49,20 +56,26 @@ function problemsOf(bed: Bed, ownership: Ownership): Problem[] {
       text: `The monitor's clock is ${minutes} minutes ${pace.ageMs > 0 ? 'slow' : 'fast'}.`,
     });
   }
-  for (const [signal, { wrongRate }] of bed.sensors.flatMap(({ timelines }) => [...timelines])) {
+  for (const { astray } of sensors.map(({ state }) => state)) {
+    if (astray && isRecent(astray.receivedMs))
+      problems.push({ kind: 'wrong-clock', text: `The ${astray.signal} is not on the pleth's clock. It is not used.` });
+  }
+  for (const [signal, { wrongRate }] of sensors.flatMap(({ timelines }) => [...timelines])) {
     if (!wrongRate) continue;
-    const rates = `${rounded(wrongRate.declaredHz)} Hz, but its timestamps show ${wrongRate.trueHz.toFixed(1)} Hz`;
+    const shown = wrongRate.trueHz ? `show ${wrongRate.trueHz.toFixed(1)} Hz` : 'stand still';
+    const rates = `${rounded(wrongRate.declaredHz)} Hz, but its timestamps ${shown}`;
     problems.push({ kind: 'wrong-rate', text: `The ${signal} is sent as ${rates}. It is not analysed.` });
+  }
+  if (isRecent(bed.attached.state.turnedAwayMs)) {
+    const text = `The bed has over ${bed.plan.config.limits.sensors} sensors (limits.sensors). The last are not analysed.`;
+    problems.push({ kind: 'too-many-sensors', text });
   }
   return problems;
 }
 
 export function describeBed(bed: Bed, nowMs: number): BedStatus {
   const { state, census, sensors } = bed;
-  const latest = sensors.reduce<Sensor | undefined>(
-    (a, b) => (a && a.state.receivedMs >= b.state.receivedMs ? a : b),
-    undefined,
-  );
+  const { latest } = bed.attached;
   const run = latest?.course.run;
   // While there are values, the name beside them is theirs, whoever has come since.
   const ownership = run

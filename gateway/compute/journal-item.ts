@@ -33,7 +33,15 @@ const waveRow = (wave: Waveform, count: number) =>
     wave.untimed,
   ] as const;
 const numericRow = (numeric: Numeric) =>
-  [numeric.id, numeric.value, numeric.atMs, numeric.sensor, numeric.device, numeric.bodySite] as const;
+  [
+    numeric.id,
+    numeric.value,
+    numeric.atMs,
+    numeric.sensor,
+    numeric.device,
+    numeric.bodySite,
+    numeric.alternativeAtMs,
+  ] as const;
 const bedRow = ({ bed, demo, patient, waveforms, numerics, alarms }: BedRecord) =>
   [
     bed,
@@ -66,8 +74,17 @@ function toWaveform(row: ReturnType<typeof waveRow>, samples: Float32Array): Who
   };
 }
 
-function toNumeric([id, value, atMs, sensor, device, bodySite]: ReturnType<typeof numericRow>): Whole<Numeric> {
-  return { id, value, atMs, sensor, device: device ?? undefined, bodySite: bodySite ?? undefined };
+function toNumeric(row: ReturnType<typeof numericRow>): Whole<Numeric> {
+  const [id, value, atMs, sensor, device, bodySite, alternativeAtMs] = row;
+  return {
+    id,
+    value,
+    atMs,
+    sensor,
+    device: device ?? undefined,
+    bodySite: bodySite ?? undefined,
+    alternativeAtMs: alternativeAtMs ?? undefined,
+  };
 }
 
 function toBedRecord(

@@ -1,9 +1,8 @@
 import type { ChartSet } from '../../mappings/records.js';
 import type { Store } from '../../queues/store.js';
-import type { Revision } from './course.js';
 import type { Host } from './host.js';
 import { decodeResult } from './result-codec.js';
-import { toChartSet } from './run.js';
+import { toChartSet, type Revision } from './run.js';
 
 /** The part of a set that another doesn't hold for the same patient. */
 function lacking(set: ChartSet | undefined, other: ChartSet | undefined, isSamePatient: boolean): ChartSet | undefined {

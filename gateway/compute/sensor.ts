@@ -1,33 +1,48 @@
-import { OPTICAL_SIGNALS, type Chunk, type SignalId } from '../../dsp/signals.js';
-import type { DeviceAlarm, Numeric, Patient } from '../../mappings/records.js';
+import { isOptical, OPTICAL_SIGNALS, type Chunk, type SignalId } from '../../dsp/signals.js';
+import type { DeviceAlarm, Numeric, Origin, Patient } from '../../mappings/records.js';
+import { nearerReading } from '../timeline/autumn.js';
 import { ChannelTimeline, type Placement, type SavedTimeline } from '../timeline/channel-timeline.js';
+import {
+  addNumber,
+  flushNumbers,
+  NUMBERS_QUIET_MS,
+  type NumberTimeline,
+  type Reported,
+} from '../timeline/number-timeline.js';
 import { notePace } from '../timeline/pace.js';
-import { durationMs, endMs, type Piece } from '../timeline/piece.js';
-import { Course, type Label, type SavedCourse } from './course.js';
+import { durationMs, endMs, samplesBefore, slice, type Piece } from '../timeline/piece.js';
+import { Course, type SavedCourse } from './course.js';
+import type { Feed } from './feed.js';
 import type { Host } from './host.js';
+import { noteProbeAlarm, type ProbeAlarms } from './probe-alarms.js';
 
 interface State {
   name: string;
   /** The signal whose clock and patient the sensor follows. With none, the monitor's own PI leads. */
   leader?: SignalId;
-  device?: string;
+  /** Who sends its optical waveform, and who its PI. */
+  wave: Feed;
+  pi: Feed;
   /** The end of what has come of the leader, and the length of its last piece. */
   endMs: number;
   lengthMs: number;
   /** Signal that has come on other channels since then. */
   unledMs: Partial<Record<SignalId, number>>;
-  /** When the leader, or a PI in its place, last arrived; and when a waveform did. */
+  /** When the leader, or a PI in its place, last arrived; and until when a waveform is awaited. */
   receivedMs: number;
-  waveReceivedMs: number;
-  /** When the probe was last reported off, in signal time. */
-  probeOffMs?: number;
-  /** When a message last named another patient than the leader's. */
-  disputedMs?: number;
+  waveDueMs: number;
+  /** When whatever is still held back is analysed, if nothing more has come. */
+  flushMs: number;
+  numbers?: NumberTimeline;
+  probe?: ProbeAlarms;
+  /** The last message that named another patient than the leader's, and the last on another clock. */
+  disputed?: { id: string; receivedMs: number };
+  astray?: { signal: SignalId; receivedMs: number };
 }
 export type SavedSensor = State & {
   course: SavedCourse;
   timelines: [SignalId, SavedTimeline][];
-  backfill?: SavedSensor;
+  late?: SavedSensor;
 };
 
 const LEADERS: readonly SignalId[] = [...new Set<SignalId>(['ir', 'pleth', ...OPTICAL_SIGNALS]), 'abp'];
@@ -35,132 +50,181 @@ const LEADERS: readonly SignalId[] = [...new Set<SignalId>(['ir', 'pleth', ...OP
 export const rankOf = (signal: SignalId): number =>
   LEADERS.includes(signal) ? LEADERS.indexOf(signal) : LEADERS.length;
 
-/** How long the leader waits for a channel that comes in other messages. */
+/** How long the leader waits for a channel that comes in other messages, beyond one of them, and at most. */
 const ALIGN_MS = 3000;
+const MAX_ALIGN_MS = 15_000;
 const LEADER_SILENT_MS = 10_000;
 /** A channel or number further ahead of the leader than this is on another clock. */
 const MAX_AHEAD_MS = 120_000;
-/** Results go on for this long into a gap. Monitors send their numbers as seldom as once a minute. */
+/** Results go on for this long into a gap. */
 const QUIET_MS = 5000;
-const NUMBERS_QUIET_MS = 65_000;
 /** The end of an alarm can be lost. The analyser then finds by itself whether there is a pulse. */
 const PROBE_OFF_LAPSE_MS = 10 * 60_000;
 /** Sample times are sums of fractions, and can fall a hair short of an instant. */
 const HAIR_MS = 0.01;
+
+const newState = (name: string): State & Partial<SavedSensor> => ({
+  name,
+  wave: { untilMs: 0 },
+  pi: { untilMs: 0 },
+  endMs: 0,
+  lengthMs: 0,
+  unledMs: {},
+  receivedMs: 0,
+  waveDueMs: 0,
+  flushMs: 0,
+});
 
 /** One oximeter sensor: brings its channels onto one clock, and feeds them to its course. */
 export class Sensor implements Placement {
   readonly course: Course;
   readonly timelines = new Map<SignalId, ChannelTimeline>();
   readonly state: State;
-  /** Analyses signal that fills an old gap, apart from the live signal. */
-  #backfill: Sensor | undefined;
+  readonly backfill: ((piece: Piece) => void) | undefined;
+  /** Analyses old signal that comes late, apart from the live signal. */
+  #late: Sensor | undefined;
 
   constructor(
     private readonly host: Host,
     from: string | SavedSensor,
-    private readonly isLive = true,
+    isLive = true,
   ) {
-    const fresh = (name: string): State & Partial<SavedSensor> => ({
-      name,
-      endMs: 0,
-      lengthMs: 0,
-      unledMs: {},
-      receivedMs: 0,
-      waveReceivedMs: 0,
-    });
-    const { course, timelines = [], backfill, ...state } = typeof from === 'string' ? fresh(from) : from;
+    const { course, timelines = [], late, ...state } = typeof from === 'string' ? newState(from) : from;
     this.state = state;
     this.course = new Course(host, state.name, isLive, course);
     for (const [signal, saved] of timelines) this.timelines.set(signal, new ChannelTimeline(saved));
-    this.#backfill = backfill && new Sensor(host, backfill, false);
+    this.#late = late && new Sensor(host, late, false);
+    this.backfill = isLive ? (piece) => (this.#late ??= new Sensor(host, state.name, false)).add(piece) : undefined;
   }
 
   get courses(): Course[] {
-    return this.#backfill ? [this.course, this.#backfill.course] : [this.course];
+    return this.#late ? [this.course, this.#late.course] : [this.course];
+  }
+
+  get isSteady(): boolean {
+    return this.course.analysis.pace.steady;
+  }
+
+  get hasWaveform(): boolean {
+    return [...this.timelines.keys()].some(isOptical);
+  }
+
+  /** Whether signal is held back, for a hole to be filled or a channel to catch up. */
+  get isHolding(): boolean {
+    const { state, course } = this;
+    if (state.numbers?.held || (course.run && course.positionMs < state.endMs)) return true;
+    return [...this.timelines.values()].some(({ isHolding }) => isHolding) || (this.#late?.isHolding ?? false);
   }
 
   /** Call `advance` after all of a message has been added. */
   add(piece: Piece): void {
-    const { signal } = piece.wave;
-    let timeline = this.timelines.get(signal);
-    if (!timeline) this.timelines.set(signal, (timeline = new ChannelTimeline()));
-    if (signal === this.state.leader) this.state.receivedMs = this.state.waveReceivedMs = piece.receivedMs;
+    const { state } = this;
+    const { wave, receivedMs } = piece;
+    let timeline = this.timelines.get(wave.signal);
+    if (!timeline) this.timelines.set(wave.signal, (timeline = new ChannelTimeline()));
+    if (wave.signal === state.leader) {
+      state.receivedMs = receivedMs;
+      state.waveDueMs = receivedMs + durationMs(wave) + NUMBERS_QUIET_MS;
+    }
+    const flushMs = receivedMs + Math.min(durationMs(wave), NUMBERS_QUIET_MS) + LEADER_SILENT_MS;
+    if (wave.signal === state.leader || !state.leader) state.flushMs = flushMs;
     timeline.add(piece, this);
   }
 
   place(chunk: Chunk, piece: Piece): void {
-    const { state, course } = this;
-    if (!this.#leads(chunk)) {
-      const isNear = chunk.startMs < state.endMs + MAX_AHEAD_MS;
-      if (isNear && this.#isOfRun(piece.patient, piece.demo)) course.analysis.push(chunk);
-      return;
-    }
-    const { wave, patient, demo } = piece;
-    state.waveReceivedMs = piece.receivedMs;
-    this.#follow({ origin: wave, patient, demo }, chunk.startMs, endMs(chunk), QUIET_MS);
-    course.analysis.push(chunk);
-    if (state.probeOffMs !== undefined && Math.abs(state.endMs - state.probeOffMs) > PROBE_OFF_LAPSE_MS) {
-      this.#setProbeOff(false, chunk.startMs);
-    }
+    if (!this.#leads(chunk)) return this.#placeBeside(chunk, piece);
+    const { state } = this;
+    state.waveDueMs = Math.max(state.waveDueMs, piece.receivedMs + durationMs(chunk) + NUMBERS_QUIET_MS);
+    this.#follow(piece.wave, piece, chunk.startMs, endMs(chunk));
+    this.course.analysis.push(chunk);
   }
 
   retime(signal: SignalId, shiftMs: number): void {
     this.course.analysis.analyser.retime(signal, shiftMs);
   }
 
-  backfill(piece: Piece): void {
-    if (this.isLive) (this.#backfill ??= new Sensor(this.host, this.state.name, false)).add(piece);
+  addPi(arrived: Numeric, patient: Patient | undefined, demo: boolean): void {
+    const { state } = this;
+    const { receivedMs } = this.host;
+    const numeric = this.#withTime(arrived);
+    if (receivedMs <= state.waveDueMs) return this.addNumber(numeric, patient, demo);
+    const last = state.endMs ? { atMs: state.endMs, receivedMs: state.receivedMs } : undefined;
+    if (state.leader || !state.numbers) state.numbers = { last, seen: [] };
+    if (state.leader) this.#changeLeader(undefined);
+    state.flushMs = receivedMs + NUMBERS_QUIET_MS;
+    for (const each of addNumber(state.numbers, { numeric, patient, demo, receivedMs })) this.#followPi(each);
   }
 
-  addPi(numeric: Numeric, patient: Patient | undefined, demo: boolean): void {
+  /** A number that goes with the leader's signal. */
+  addNumber(numeric: Numeric, patient: Patient | undefined, demo: boolean): void {
     const { state, course } = this;
-    const { value, atMs } = numeric;
-    if (this.host.receivedMs - state.waveReceivedMs > NUMBERS_QUIET_MS) {
-      if (atMs <= state.endMs && atMs > state.endMs - NUMBERS_QUIET_MS) return;
-      state.leader = undefined;
-      // A millisecond early, so that the number lies before an instant that it falls on.
-      this.#follow({ origin: numeric, patient, demo }, atMs - 1, atMs, NUMBERS_QUIET_MS);
-      course.analysis.analyser.setDevicePi(value, atMs - 1 + course.analysis.shiftMs);
-    } else if (this.#isCurrent(atMs) && this.#isOfRun(patient, demo)) {
-      course.analysis.analyser.setDevicePi(value, atMs + course.analysis.shiftMs);
-    }
+    const { atMs } = this.#withTime(numeric);
+    if (!course.run || !this.accepts(patient, demo)) return;
+    // One that names no one, from before the run, may be the last patient's.
+    const fromMs = Math.max(
+      course.run.reachMs - (patient ? QUIET_MS : 0),
+      state.endMs - state.lengthMs - NUMBERS_QUIET_MS,
+    );
+    if (atMs >= fromMs && atMs < state.endMs + state.lengthMs + MAX_AHEAD_MS)
+      course.analysis.report(numeric, atMs, course.positionMs);
   }
 
-  addVentilatorSetting({ id, value, atMs }: Numeric): void {
-    const { analyser, shiftMs } = this.course.analysis;
-    const name = id === 'ventilatorRate' ? 'rate' : id;
-    if (this.course.run && this.#isCurrent(atMs)) analyser.setVentilator({ [name]: value }, atMs + shiftMs);
+  addProbeAlarm(alarm: DeviceAlarm): void {
+    const { state } = this;
+    const { receivedMs } = this.host;
+    const probe = (state.probe ??= { open: [], ended: [], reportedMs: 0 });
+    if (!noteProbeAlarm(probe, alarm)) return;
+    // Its time may be when it began, long ago, or be by another clock. It may also overtake a backlog of signal.
+    const nowMs = this.isSteady ? state.endMs + receivedMs - state.receivedMs : receivedMs;
+    const isNear = [state.endMs || alarm.atMs, nowMs].some((atMs) => Math.abs(alarm.atMs - atMs) < MAX_AHEAD_MS);
+    probe.reportedMs = isNear ? alarm.atMs : state.endMs;
+    this.course.analysis.setProbeOff(probe.open.length > 0, probe.reportedMs);
   }
 
-  addProbeAlarm({ phase, atMs }: DeviceAlarm): void {
-    if (phase === 'instant') return;
-    const { endMs: nowMs } = this.state;
-    this.#setProbeOff(phase !== 'end', nowMs === 0 || Math.abs(atMs - nowMs) < MAX_AHEAD_MS ? atMs : nowMs);
+  /** What names no one goes with the sensor's signal. What names someone else never does. */
+  accepts(patient: Patient | undefined, demo: boolean): boolean {
+    const { run } = this.course;
+    if (demo && !run?.demo) return false;
+    if (!run || !patient || patient.id === run.named?.id) return true;
+    const { census, receivedMs } = this.host;
+    const { ownership } = this.course;
+    const theirs = run.named ?? (ownership?.state === 'known' ? ownership.patient : undefined);
+    if (!theirs || census.currentId(theirs.id) === census.currentId(patient.id)) return true;
+    this.state.disputed = { id: patient.id, receivedMs };
+    return false;
   }
 
   /** Analyses as far as the channels have come, waiting a little for those that lag. */
   advance(): void {
     const { state } = this;
-    const earliestMs = state.endMs - Math.max(ALIGN_MS, state.lengthMs);
     let untilMs = state.endMs;
     if (state.leader && this.timelines.size > 1) {
-      for (const { endMs: channelEndMs } of this.timelines.values()) {
+      for (const { endMs: channelEndMs, lengthMs } of this.timelines.values()) {
+        const earliestMs = state.endMs - Math.max(state.lengthMs, Math.min(lengthMs + ALIGN_MS, MAX_ALIGN_MS));
         if (channelEndMs >= earliestMs - ALIGN_MS) untilMs = Math.min(untilMs, Math.max(earliestMs, channelEndMs));
       }
     }
     this.course.advanceTo(untilMs + HAIR_MS);
-    this.#backfill?.advance();
+    this.#late?.advance();
+  }
+
+  /** Analyses all that was held back. */
+  flush(): void {
+    const { state } = this;
+    for (const [, timeline] of [...this.timelines].sort(([a], [b]) => rankOf(a) - rankOf(b))) timeline.flush(this);
+    for (const each of state.numbers ? flushNumbers(state.numbers) : []) if (!state.leader) this.#followPi(each);
+    this.course.advanceTo(state.endMs + HAIR_MS);
+    this.#late?.flush();
+  }
+
+  /** Forgets the analysis of late signal, once its results are gone. */
+  forgetLate(horizonMs: number): void {
+    if (this.#late && this.#late.state.flushMs < horizonMs) this.#late = undefined;
   }
 
   save(): SavedSensor {
-    if (this.#backfill && this.state.receivedMs - this.#backfill.state.receivedMs > this.host.plan.retentionMs)
-      this.#backfill = undefined;
-    const timelines = [...this.timelines].map(([signal, timeline]): [SignalId, SavedTimeline] => [
-      signal,
-      timeline.save(),
-    ]);
-    return { ...this.state, course: this.course.save(), timelines, backfill: this.#backfill?.save() };
+    const timelines = [...this.timelines].map(([signal, each]): [SignalId, SavedTimeline] => [signal, each.save()]);
+    return { ...this.state, course: this.course.save(), timelines, late: this.#late?.save() };
   }
 
   #leads(chunk: Chunk): boolean {
@@ -176,50 +240,65 @@ export class Sensor implements Placement {
       // The analyser has had this channel all along, so the time since the old leader's end is no gap.
       if (unledMs > 0 && Math.abs(chunk.startMs - state.endMs) <= unledMs + QUIET_MS)
         state.endMs = Math.max(state.endMs, chunk.startMs);
-      state.leader = signal;
+      this.#changeLeader(signal);
     }
     if (this.timelines.size > 1) state.unledMs = {};
     return true;
   }
 
-  #follow(label: Label, startMs: number, toMs: number, quietMs: number): void {
+  #changeLeader(signal: SignalId | undefined): void {
+    this.state.leader = signal;
+    // It may be on another clock, or be catching up.
+    this.course.analysis.pace.steady = false;
+  }
+
+  #placeBeside(chunk: Chunk, { patient, demo, receivedMs }: Piece): void {
     const { state, course } = this;
-    const { analyser } = course.analysis;
-    const { receivedMs } = this.host;
-    course.meet(label, startMs, toMs, state.endMs + HAIR_MS, quietMs);
-    if (course.analysis.analyser !== analyser && state.probeOffMs !== undefined)
-      this.#setProbeOff(true, state.probeOffMs);
-    notePace(course.analysis.pace, toMs, state.leader ? toMs - startMs : 0, receivedMs);
+    if (!course.run || !this.accepts(patient, demo)) return;
+    const isAhead = chunk.startMs >= state.endMs + state.lengthMs + MAX_AHEAD_MS;
+    const isBehind = endMs(chunk) < course.positionMs - MAX_ALIGN_MS;
+    if ((isAhead || isBehind) && this.isSteady && receivedMs - state.receivedMs < LEADER_SILENT_MS)
+      state.astray = { signal: chunk.signal, receivedMs };
+    if (isAhead || isBehind) return;
+    // What lies before the run is the last patient's.
+    const from = samplesBefore(chunk, course.run.reachMs);
+    if (from < chunk.samples.length) course.analysis.push(from > 0 ? slice(chunk, from) : chunk);
+  }
+
+  #followPi(reported: Reported): void {
+    const { numeric } = reported;
+    // A millisecond early, so that the number lies before an instant that it falls on.
+    const atMs = numeric.atMs - 1;
+    this.#follow(numeric, reported, atMs, numeric.atMs);
+    this.course.advanceTo(atMs);
+    this.course.analysis.report(numeric, atMs, atMs);
+  }
+
+  #follow(origin: Origin, { patient, demo, receivedMs }: Piece | Reported, startMs: number, toMs: number): void {
+    const { state, course } = this;
+    const { leader, probe } = state;
+    const { pace } = course.analysis;
+    notePace(pace, toMs, leader ? toMs - startMs : 0, receivedMs);
+    const standIn = (leader && leader !== 'abp') || !this.hasWaveform ? undefined : leader ? 'pressure' : 'number';
+    const label = { origin, patient, demo, standIn, clockErrorMs: pace.errorMs } as const;
+    course.meet(label, startMs, toMs, state.endMs + HAIR_MS, leader ? QUIET_MS : NUMBERS_QUIET_MS);
+    if (probe?.open.length) {
+      // After a clock has been set back, the alarm is as old as the signal since then.
+      if (toMs < state.endMs) probe.reportedMs = Math.min(probe.reportedMs, toMs);
+      if (toMs - probe.reportedMs > PROBE_OFF_LAPSE_MS) {
+        probe.open = [];
+        course.analysis.setProbeOff(false, startMs);
+      }
+    }
     state.endMs = toMs;
     state.lengthMs = toMs - startMs;
-    state.receivedMs = receivedMs;
-    state.device = label.origin.device;
+    state.receivedMs = Math.max(state.receivedMs, receivedMs);
   }
 
-  #setProbeOff(off: boolean, atMs: number): void {
-    const { analyser, shiftMs } = this.course.analysis;
-    this.state.probeOffMs = off ? atMs : undefined;
-    analyser.setProbeOff(off, atMs + shiftMs);
-  }
-
-  #isCurrent(atMs: number): boolean {
-    const { endMs: nowMs, lengthMs } = this.state;
-    return (
-      atMs < nowMs + MAX_AHEAD_MS &&
-      atMs > nowMs - lengthMs - NUMBERS_QUIET_MS &&
-      atMs >= (this.course.run?.fromMs ?? 0) - QUIET_MS
-    );
-  }
-
-  /** What names no one goes with the bed's signal. What names someone else never does. */
-  #isOfRun(patient: Patient | undefined, demo: boolean): boolean {
-    const { run, ownership } = this.course;
-    if (!run || (demo && !run.demo)) return false;
-    if (!patient || patient.id === run.named?.id) return true;
-    const { census, receivedMs } = this.host;
-    const theirs = run.named ?? (ownership?.state === 'known' ? ownership.patient : undefined);
-    if (!theirs || census.currentId(theirs.id) === census.currentId(patient.id)) return true;
-    this.state.disputedMs = receivedMs;
-    return false;
+  #withTime(numeric: Numeric): Numeric {
+    const { endMs: lastMs, receivedMs } = this.state;
+    const { atMs, alternativeAtMs: otherMs } = numeric;
+    if (otherMs === undefined) return numeric;
+    return { ...numeric, atMs: nearerReading(atMs, otherMs, lastMs, this.host.receivedMs - receivedMs) };
   }
 }

@@ -20,6 +20,16 @@ const MAX_CHANGES_A_PATIENT = 500;
 const sameChange = (a: Logged, b: Logged): boolean =>
   a.atMs === b.atMs && JSON.stringify({ ...a, receivedMs: 0 }) === JSON.stringify({ ...b, receivedMs: 0 });
 
+/** A log has one update, which holds the latest word on each detail. The first visit number stays. */
+function withUpdate(log: readonly Logged[], update: Logged): Logged[] {
+  const others = log.filter(({ action }) => action !== 'update');
+  const movedMs = Math.max(...others.map(({ atMs }) => atMs));
+  const updates = [...log.filter(({ action }) => action === 'update'), update].sort((a, b) => a.atMs - b.atMs);
+  const patient = Object.assign({}, ...updates.map((each) => each.patient)) as Patient;
+  const visit = updates.find((each) => each.atMs >= movedMs && each.patient.visit)?.patient.visit;
+  return [...others, { ...(updates.at(-1) ?? update), patient: { ...patient, visit: visit ?? update.patient.visit } }];
+}
+
 /**
  * Who was where, and when. It keeps the changes and works out the stays from them, so that neither the order of
  * arrival nor a repeat matters. Every shard has the whole census.
@@ -85,10 +95,7 @@ export class Census {
         const logged = { ...change, receivedMs };
         // A hospital's feed updates many more patients than are ever in a bed.
         if ((change.action === 'update' && log.length === 0) || log.some((old) => sameChange(old, logged))) continue;
-        const kept = log.filter(
-          (old) => change.action !== 'update' || old.action !== 'update' || old.atMs > change.atMs,
-        );
-        this.#setLog(id, [...kept, logged], touched);
+        this.#setLog(id, logged.action === 'update' ? withUpdate(log, logged) : [...log, logged], touched);
       }
     }
     return touched;

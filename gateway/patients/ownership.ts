@@ -10,6 +10,8 @@ export interface Claim {
   device?: string;
   named?: Patient;
   namedSinceMs: number;
+  /** By how much the monitor's clock is slow, when it is known to be wrong. */
+  clockErrorMs?: number;
 }
 
 /** Holds from `fromMs` until the next span. */
@@ -55,6 +57,9 @@ function judge(census: Census, claim: Claim, atMs: number, bed?: Occupancy, devi
   if (device?.patient && bed?.patient && device.patient.id !== bed.patient.id) {
     return { state: 'conflict', named: device.patient, census: bed.patient };
   }
+  // A device that stays at the bed is no longer on the patient who has left it.
+  if (device?.patient && bed && !bed.patient && bed.fromMs > device.fromMs)
+    return { state: 'conflict', named: named ?? device.patient };
   const placed =
     bed?.patient && device?.patient ? { ...device.patient, ...bed.patient } : (bed?.patient ?? device?.patient);
   if (!named) return placed ? { state: 'known', patient: placed } : { state: 'none' };
@@ -68,17 +73,26 @@ function judge(census: Census, claim: Claim, atMs: number, bed?: Occupancy, devi
     : { state: 'known', patient: named };
 }
 
+/** Under a wrong clock, signal is a patient's only if the bed is theirs both at its stamped and at its true time. */
+function agreed(stamped: Ownership, actual: Ownership, census: Census): Ownership {
+  if (stamped.state !== 'known' || isSamePerson(stamped, actual, census)) return stamped;
+  return actual.state === 'known' ? { state: 'none' } : actual;
+}
+
 /** The owners of a signal from `fromMs` on, as the census stands now. */
 export function spansOf(census: Census, claim: Claim, fromMs: number): Span[] {
   const bed = census.occupancy(`bed:${claim.bed}`);
   const device = claim.device === undefined ? [] : census.occupancy(`device:${claim.device}` satisfies Place);
   const stays = claim.named ? census.staysOf(census.currentId(claim.named.id)) : [];
   const changes = [...bed, ...device, ...stays].map((each) => each.fromMs).concat(stays.map(({ toMs }) => toMs));
+  const { clockErrorMs = 0 } = claim;
+  if (clockErrorMs) changes.push(...changes.map((atMs) => atMs - clockErrorMs));
   const times = [fromMs, ...new Set(changes.filter((atMs) => atMs > fromMs && atMs < Infinity))].sort((a, b) => a - b);
+  const judgeAt = (atMs: number): Ownership => judge(census, claim, atMs, at(bed, atMs), at(device, atMs));
 
   const spans: Span[] = [];
   for (const atMs of times) {
-    const ownership = judge(census, claim, atMs, at(bed, atMs), at(device, atMs));
+    const ownership = clockErrorMs ? agreed(judgeAt(atMs), judgeAt(atMs + clockErrorMs), census) : judgeAt(atMs);
     const last = spans.at(-1);
     if (last && JSON.stringify(last.ownership) === JSON.stringify(ownership)) continue;
     const sinceMs = last && isSamePerson(last.ownership, ownership, census) ? last.sinceMs : atMs;

@@ -1,17 +1,22 @@
 // Turns one signal's messages, as they really arrive, into evenly timed samples. docs/timeline.md states the rules.
 import type { Chunk, SignalId } from '../../dsp/signals.js';
-import { cover, covers, type Coverage } from './coverage.js';
-import { durationMs, endMs, samplesBefore, slice, totalMs, type Piece } from './piece.js';
+import { nearerReading } from './autumn.js';
+import { cover, covers, isInHole, type Coverage } from './coverage.js';
+import { belongsIn, isFarAhead, isGap, LONE_PIECE_MS, REORDER_MS, takeUpTo } from './early-pieces.js';
+import { durationMs, isCopy, MAX_JITTER_MS, samplesBefore, slice, totalMs, type Piece } from './piece.js';
 import { checkRate, newRateCheck, type RateCheck } from './rate-check.js';
 import { Repeats, type SavedRepeats } from './repeats.js';
+import { BELIEVED_MS, continues, judgeStray, newStrays, type Strays } from './strays.js';
 
 export interface Placement {
   /** The next samples. They continue the last ones exactly, unless there was a gap or the clock went back. */
   place(chunk: Chunk, piece: Piece): void;
   /** Later samples are shifted by this much, with no gap. */
   retime(signal: SignalId, shiftMs: number): void;
-  /** Signal that fills an old gap, while live signal goes on. */
-  backfill(piece: Piece): void;
+  /** Old signal that comes late, while live signal goes on. Without this, the timeline goes back for it. */
+  backfill: ((piece: Piece) => void) | undefined;
+  /** Whether the signal has been coming at a live pace. */
+  readonly isSteady: boolean;
 }
 
 interface State {
@@ -22,35 +27,30 @@ interface State {
   /** The largest recent error of a timestamp, and the errors' running mean. */
   jitterMs: number;
   driftMs: number;
-  /** Pieces from after a hole, which may yet be filled, in order of time. */
+  /** Whether a timestamp has ever been off by more than half a sample. */
+  jitters: boolean;
+  /** Of the last piece that was placed: its length and arrival, its patient, and the one named before them. */
+  lengthMs: number;
+  receivedMs: number;
+  patientId?: string;
+  formerId?: string;
   early: Piece[];
-  /** Signal placed since those began to wait. */
+  /** The time of the piece that began the wait, and the signal placed since. */
+  firstEarlyMs: number;
   passedMs: number;
-  /** Pieces from the past that continue one another. */
-  strays: Piece[];
-  /** Whether live signal has come between them, and whether they are being passed on as a backfill. */
-  straysInterleaved: boolean;
-  backfilling: boolean;
+  strays?: Strays;
   seen: Coverage;
   rate: RateCheck;
 }
 export type SavedTimeline = State & { repeats: SavedRepeats };
 
-/** The most that a timestamp can be off and still be jitter: one with whole seconds is off by up to one. */
-const MAX_JITTER_MS = 1500;
 const FIRST_JITTER_MS = 125;
 const JITTER_MEMORY = 0.97;
 const DRIFT_TIME_CONSTANT_MS = 20_000;
 const DRIFT_STEP_MS = 40;
 const MAX_DRIFT_SHARE = 0.04;
-/** How much later signal must have come before a hole is taken as a gap, in two messages or in one. */
-const REORDER_MS = 3000;
-const LONE_PIECE_MS = 20_000;
+/** A piece that still waits when this much signal, and twice its own length, has passed has a wild timestamp. */
 const WILD_AFTER_MS = 10_000;
-/** How much signal from the past must hang together before it is believed. */
-const JUMP_MS = 5000;
-/** Where the samples are no longer remembered, only a live pace tells a clock that was set back from a resend. */
-const LIVE_FOR_MS = 10_000;
 
 const newState = (): State => ({
   anchorMs: 0,
@@ -58,11 +58,13 @@ const newState = (): State => ({
   rateHz: 0,
   jitterMs: FIRST_JITTER_MS,
   driftMs: 0,
+  jitters: false,
+  lengthMs: 0,
+  receivedMs: 0,
   early: [],
+  firstEarlyMs: 0,
   passedMs: 0,
-  strays: [],
-  straysInterleaved: false,
-  backfilling: false,
+  strays: undefined,
   seen: [],
   rate: newRateCheck(),
 });
@@ -82,6 +84,17 @@ export class ChannelTimeline {
     return rateHz ? anchorMs + (1000 * count) / rateHz : -Infinity;
   }
 
+  /** The length of its last message. */
+  get lengthMs(): number {
+    return this.#state.lengthMs;
+  }
+
+  /** Whether it holds signal back until it knows where that belongs. */
+  get isHolding(): boolean {
+    const { early, strays } = this.#state;
+    return early.length > 0 || (strays !== undefined && strays.pieces.length > 0);
+  }
+
   /** The rate that the timestamps show, while the declared one is plainly wrong. */
   get wrongRate(): { declaredHz: number; trueHz: number } | undefined {
     const { rate, rateHz } = this.#state;
@@ -94,12 +107,12 @@ export class ChannelTimeline {
     if (piece.wave.samples.length === 0) return;
     if (state.rateHz === 0) this.#restartAt(piece.wave);
     if (piece.wave.startMs < this.endMs - 500 / state.rateHz || state.jitterMs > 500 / state.rateHz) {
-      const repeated = this.#repeats.overlap(piece.wave);
+      const repeated = this.#repeats.overlap(piece.wave, state.jitters);
       if (repeated >= piece.wave.samples.length) return;
       if (repeated > 0) piece = { ...piece, wave: slice(piece.wave, repeated) };
     }
     if (this.#isPast(piece) && this.#repeats.matches(piece.wave)) {
-      this.#forgetStrays();
+      this.#endStrays(out);
       // What was sent again may run on into new signal.
       piece = { ...piece, wave: slice(piece.wave, samplesBefore(piece.wave, this.#repeats.endMs)) };
       if (piece.wave.samples.length === 0) return;
@@ -108,40 +121,60 @@ export class ChannelTimeline {
 
     if (!piece.wave.untimed) checkRate(state.rate, piece.wave);
     if (state.rate.trueRateHz !== undefined) return this.#placeBlank(piece, out);
-    if (this.#isPast(piece) || (!state.straysInterleaved && this.#continuesStrays(piece)))
-      return this.#addStray(piece, out);
-    state.straysInterleaved = state.strays.length > 0;
+    const { strays } = state;
+    const isStray = continues(strays, piece.wave) && !strays.interleaved && !strays.backfilling;
+    if (isStray || this.#isPast(piece)) return this.#addStray(piece, out);
+    if (state.strays && !state.strays.interleaved) this.#interleave(state.strays, piece, out);
     this.#addInOrder(piece, out);
+  }
+
+  /** No more is coming for now, so nothing is waited for. */
+  flush(out: Placement): void {
+    const { early } = this.#state;
+    while (early.length > 0 && !isFarAhead(early[0], this.endMs)) this.#skipHole(out);
+    early.length = 0;
+    this.#endStrays(out);
   }
 
   save(): SavedTimeline {
     return { ...this.#state, repeats: this.#repeats.save() };
   }
 
-  /** In the hour that repeats in autumn, the reading that continues the signal, or else is nearer to our clock. */
   #withTime(piece: Piece): Piece {
     const { startMs, alternativeStartMs: otherMs } = piece.wave;
     if (otherMs === undefined) return piece;
-    const nearMs = this.#state.rateHz ? this.endMs : piece.receivedMs;
-    return Math.abs(otherMs - nearMs) < Math.abs(startMs - nearMs)
-      ? { ...piece, wave: { ...piece.wave, startMs: otherMs } }
-      : piece;
+    const { rateHz, receivedMs } = this.#state;
+    const chosenMs = nearerReading(startMs, otherMs, rateHz ? this.endMs : 0, piece.receivedMs - receivedMs);
+    return chosenMs === startMs ? piece : { ...piece, wave: { ...piece.wave, startMs: chosenMs } };
   }
 
   #addInOrder(piece: Piece, out: Placement): void {
     const state = this.#state;
     const { early } = state;
-    if (early.length === 0) state.passedMs = 0;
-    early.splice(early.findLastIndex(({ wave }) => wave.startMs <= piece.wave.startMs) + 1, 0, piece);
-    if (this.#placeWhatFits(out)) {
-      if (state.passedMs > WILD_AFTER_MS) early.length = 0;
-      return;
-    }
-    while (totalMs(early) >= (early.length > 1 ? REORDER_MS : LONE_PIECE_MS)) {
-      this.#restartAt(early[0].wave);
-      this.#placeWhatFits(out);
+    if (early.length === 0) {
+      state.firstEarlyMs = piece.wave.startMs;
       state.passedMs = 0;
     }
+    early.splice(early.findLastIndex(({ wave }) => wave.startMs <= piece.wave.startMs) + 1, 0, piece);
+    if (!this.#placeWhatFits(out)) while (isGap(early, this.#firstEarly(), this.endMs)) this.#skipHole(out);
+    else if (early.length > 0 && state.passedMs > WILD_AFTER_MS + 2 * durationMs(early[0].wave)) early.length = 0;
+  }
+
+  #firstEarly(): Piece | undefined {
+    const { early, firstEarlyMs } = this.#state;
+    return early.find(({ wave }) => wave.startMs === firstEarlyMs);
+  }
+
+  #skipHole(out: Placement): void {
+    const state = this.#state;
+    const { early } = state;
+    const first = this.#firstEarly();
+    // Kept, it would be spliced in when the signal reached its time.
+    if (first && first !== early[0] && belongsIn(early[0].wave.startMs - this.endMs, first))
+      early.splice(early.indexOf(first), 1);
+    this.#restartAt(early[0].wave);
+    this.#placeWhatFits(out);
+    state.passedMs = 0;
   }
 
   /** A piece that is on time shows that those before it were only stamped late. */
@@ -152,7 +185,7 @@ export class ChannelTimeline {
       const { wave } = early[at];
       const errorMs = wave.startMs - this.endMs - beforeMs;
       if (errorMs <= this.#toleranceMs(wave)) {
-        for (const piece of early.splice(0, at + 1)) this.#place(piece, out);
+        for (const piece of takeUpTo(early, at, this.#state.firstEarlyMs)) this.#place(piece, out);
         [at, beforeMs, placed] = [0, 0, true];
       } else if (errorMs > MAX_JITTER_MS) break;
       else [at, beforeMs] = [at + 1, beforeMs + durationMs(wave)];
@@ -176,6 +209,7 @@ export class ChannelTimeline {
     const lengthMs = (1000 * samples.length) / state.rateHz;
     const errorMs = piece.wave.startMs - this.endMs;
     state.jitterMs = Math.max(Math.abs(errorMs), state.jitterMs * JITTER_MEMORY);
+    state.jitters ||= Math.abs(errorMs) * state.rateHz > 500;
     state.driftMs += (errorMs - state.driftMs) * Math.min(1, lengthMs / DRIFT_TIME_CONSTANT_MS);
     if (Math.abs(state.driftMs) > DRIFT_STEP_MS) {
       const limitMs = Math.min(MAX_DRIFT_SHARE * lengthMs, 10 * DRIFT_STEP_MS);
@@ -188,6 +222,10 @@ export class ChannelTimeline {
     const startMs = this.endMs;
     state.count += samples.length;
     state.passedMs += lengthMs;
+    state.lengthMs = lengthMs;
+    state.receivedMs = piece.receivedMs;
+    if (piece.patient && piece.patient.id !== state.patientId)
+      [state.formerId, state.patientId] = [state.patientId, piece.patient.id];
     cover(state.seen, startMs, this.endMs);
     this.#repeats.remember(piece.wave);
     out.place({ signal, kind, startMs, sampleRateHz: state.rateHz, samples }, piece);
@@ -197,7 +235,7 @@ export class ChannelTimeline {
   #placeBlank(piece: Piece, out: Placement): void {
     const state = this.#state;
     state.early = [];
-    state.strays = [];
+    state.strays = undefined;
     const behindMs = piece.wave.startMs - this.endMs;
     if (behindMs > LONE_PIECE_MS) return this.#restartAt(piece.wave);
     const count = Math.round((behindMs * state.rateHz) / 1000);
@@ -218,48 +256,59 @@ export class ChannelTimeline {
     return wave.startMs < this.endMs - (wave.untimed ? REORDER_MS : MAX_JITTER_MS);
   }
 
-  #forgetStrays(): void {
-    Object.assign(this.#state, { strays: [], straysInterleaved: false, backfilling: false });
-  }
-
-  #continuesStrays({ wave }: Piece): boolean {
-    const last = this.#state.strays.at(-1)?.wave;
-    return last !== undefined && Math.abs(wave.startMs - endMs(last)) <= MAX_JITTER_MS;
-  }
-
   #addStray(piece: Piece, out: Placement): void {
     const state = this.#state;
-    const { wave } = piece;
-    if (!this.#continuesStrays(piece)) this.#forgetStrays();
-    const wasSeen = (chunk: Chunk): boolean =>
-      covers(state.seen, chunk.startMs + Math.min(durationMs(chunk), 1000) / 2);
-    const isDoubtful = (chunk: Chunk): boolean => wasSeen(chunk) && this.#repeats.matches(chunk) !== false;
-
+    const { wave, patient } = piece;
+    if (state.strays?.pieces.some((stray) => isCopy(stray.wave, wave))) return;
+    if (!continues(state.strays, wave)) this.#endStrays(out);
+    const isDoubtful = (chunk: Chunk): boolean => this.#wasSeen(chunk) && this.#repeats.matches(chunk) !== false;
     const from = samplesBefore(wave, this.endMs);
-    if (from < wave.samples.length && state.strays.length === 0 && isDoubtful(wave)) {
+    if (from < wave.samples.length && !state.strays && isDoubtful(wave)) {
       return this.#addInOrder({ ...piece, wave: slice(wave, from) }, out);
     }
-    if (state.strays.some((stray) => isCopy(stray.wave, wave))) return;
 
-    const { strays } = state;
-    strays.push(piece);
-    if (totalMs(strays) < JUMP_MS && !state.backfilling) return;
-    if (state.straysInterleaved) {
-      // The last one stays, so that the next is known to continue it. Passing it on again is a harmless repeat.
-      for (const stray of strays) if (!wasSeen(stray.wave)) out.backfill(stray);
-      [state.strays, state.backfilling] = [[piece], true];
-      return;
-    }
-    if (strays.every((stray) => isDoubtful(stray.wave))) {
-      const waitedMs = piece.receivedMs - strays[0].receivedMs;
-      if (wave.startMs - strays[0].wave.startMs > 1.5 * waitedMs + JUMP_MS) state.strays = [];
-      if (waitedMs < LIVE_FOR_MS || state.strays.length === 0) return;
-    }
+    const strays = (state.strays ??= newStrays(piece));
+    if (!out.backfill) strays.interleaved = false;
+    const isFormer = patient !== undefined && patient.id === state.formerId;
+    const verdict = judgeStray(strays, piece, {
+      mayBeResent: isDoubtful(wave) && strays.pieces.every((stray) => isDoubtful(stray.wave)),
+      mayBeLate: out.backfill !== undefined && (out.isSteady || isFormer || isInHole(state.seen, middleMs(wave))),
+      trustOne: !out.backfill || (patient !== undefined && patient.id !== state.patientId),
+    });
+    if (verdict === 'old') this.#backfill(strays, out);
+    if (verdict !== 'set-back') return;
     this.#repeats = new Repeats();
-    this.#forgetStrays();
+    state.strays = undefined;
+    while (state.early.length > 0 && !isFarAhead(state.early[0], this.endMs)) this.#skipHole(out);
     state.early = [];
-    this.#restartAt(strays[0].wave);
-    for (const stray of strays) this.#addInOrder(stray, out);
+    this.#restartAt(strays.pieces[0].wave);
+    for (const stray of strays.pieces) this.#addInOrder(stray, out);
+  }
+
+  /** Live signal goes on, so the strays are no change of clock. */
+  #interleave(strays: Strays, live: Piece, out: Placement): void {
+    const { pieces } = strays;
+    strays.interleaved = true;
+    if (pieces.length === 1 && belongsIn(live.wave.startMs - this.endMs, pieces[0])) this.#state.strays = undefined;
+    else if (strays.backfilling || totalMs(pieces) >= BELIEVED_MS) this.#backfill(strays, out);
+  }
+
+  #endStrays(out: Placement): void {
+    const { strays } = this.#state;
+    this.#state.strays = undefined;
+    if (strays && (strays.backfilling || totalMs(strays.pieces) >= BELIEVED_MS)) this.#backfill(strays, out);
+  }
+
+  #backfill(strays: Strays, out: Placement): void {
+    for (const piece of strays.pieces.splice(0)) {
+      if (this.#wasSeen(piece.wave)) continue;
+      strays.backfilling = out.backfill !== undefined;
+      out.backfill?.(piece);
+    }
+  }
+
+  #wasSeen(chunk: Chunk): boolean {
+    return covers(this.#state.seen, middleMs(chunk));
   }
 
   #restartAt({ startMs, sampleRateHz }: Chunk): void {
@@ -267,10 +316,5 @@ export class ChannelTimeline {
   }
 }
 
-function isCopy(a: Chunk, b: Chunk): boolean {
-  return (
-    a.startMs === b.startMs &&
-    a.samples.length === b.samples.length &&
-    a.samples.every((sample, at) => Object.is(sample, b.samples[at]))
-  );
-}
+/** A time that lies in the chunk's first second, whatever its jitter. */
+const middleMs = (chunk: Chunk): number => chunk.startMs + Math.min(durationMs(chunk), 1000) / 2;

@@ -17,6 +17,12 @@ export function cover(coverage: Coverage, fromMs: number, toMs: number): void {
   coverage.unshift(isInOrder ? [oldFromMs, next[1]] : next);
 }
 
+/** Whether a time lies between two stretches. */
+export function isInHole(coverage: Coverage, atMs: number): boolean {
+  const isBetween = coverage.some(([, toMs]) => toMs < atMs) && coverage.some(([fromMs]) => fromMs > atMs);
+  return isBetween && !covers(coverage, atMs);
+}
+
 export function covers(coverage: Coverage, atMs: number): boolean {
   return coverage.some(([fromMs, toMs]) => atMs > fromMs && atMs <= toMs);
 }

@@ -7,6 +7,8 @@ export interface Pace {
   steady: boolean;
   /** How far the signal's time lies behind its arrival. */
   ageMs: number;
+  /** By how much its clock was last found to be slow, or 0. This outlasts a pause, as the fault does. */
+  errorMs: number;
 }
 
 export const RECENT_MS = 5 * 60_000;
@@ -15,16 +17,23 @@ const JUDGE_AFTER_MS = 15_000;
 const BURST_MS = 10_000;
 // What comes after a silence has shown no pace yet.
 const PAUSE_MS = 90_000;
+const SAME_ERROR_MS = 60_000;
 
-export const newPace = (): Pace => ({ receivedMs: 0, signalMs: 0, steady: false, ageMs: 0 });
+export const newPace = (): Pace => ({ receivedMs: 0, signalMs: 0, steady: false, ageMs: 0, errorMs: 0 });
 
 export function notePace(pace: Pace, signalMs: number, lengthMs: number, receivedMs: number): void {
   pace.ageMs = receivedMs - signalMs;
+  const isRecent = Math.abs(pace.ageMs) <= RECENT_MS;
+  if (isRecent) pace.errorMs = 0;
   const [waitedMs, advancedMs] = [receivedMs - pace.receivedMs, signalMs - pace.signalMs];
   const isRushing = advancedMs - waitedMs > BURST_MS + lengthMs;
   if (!isRushing && advancedMs >= 0 && waitedMs < JUDGE_AFTER_MS) return;
   const hasPaused = waitedMs > PAUSE_MS + 2 * lengthMs;
-  pace.steady = !isRushing && !hasPaused && advancedMs >= waitedMs / 2 && advancedMs <= 1.25 * waitedMs;
+  // No backlog lies in the future, and a timeline lets live signal go back only at a live pace.
+  const wasSet = advancedMs < 0 || (pace.ageMs < -RECENT_MS && advancedMs - waitedMs > RECENT_MS);
+  const isLive = !isRushing && advancedMs >= waitedMs / 2 && advancedMs <= 1.25 * waitedMs;
+  pace.steady = !hasPaused && (wasSet ? pace.steady : isLive);
+  if (pace.steady && !isRecent && Math.abs(pace.ageMs - pace.errorMs) > SAME_ERROR_MS) pace.errorMs = pace.ageMs;
   pace.receivedMs = receivedMs;
   pace.signalMs = signalMs;
 }

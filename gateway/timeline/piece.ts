@@ -9,10 +9,21 @@ export interface Piece {
   receivedMs: number;
 }
 
+/** The most that a timestamp can be off and still be jitter: one with whole seconds is off by up to one. */
+export const MAX_JITTER_MS = 1500;
+
 export const durationMs = ({ samples, sampleRateHz }: Chunk): number => (1000 * samples.length) / sampleRateHz;
 export const endMs = (chunk: Chunk): number => chunk.startMs + durationMs(chunk);
 export const totalMs = (pieces: readonly Piece[]): number =>
   pieces.reduce((sum, { wave }) => sum + durationMs(wave), 0);
+
+export function isCopy(a: Chunk, b: Chunk): boolean {
+  return (
+    a.startMs === b.startMs &&
+    a.samples.length === b.samples.length &&
+    a.samples.every((sample, at) => Object.is(sample, b.samples[at]))
+  );
+}
 
 /** The chunk's samples from one position up to another. */
 export function slice<T extends Chunk>(chunk: T, from: number, to?: number): T {

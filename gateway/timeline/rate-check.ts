@@ -1,5 +1,5 @@
 import type { Chunk } from '../../dsp/signals.js';
-import { durationMs } from './piece.js';
+import { durationMs, MAX_JITTER_MS } from './piece.js';
 
 /** Compares a declared sample rate with the one that the messages' timestamps show. */
 export interface RateCheck {
@@ -9,12 +9,12 @@ export interface RateCheck {
   ratios: number[];
   declaredMs: number;
   elapsedMs: number;
-  /** Set while the declared rate is plainly wrong. */
+  /** Set while the declared rate is plainly wrong. It is 0 when the timestamps stand still. */
   trueRateHz?: number;
 }
 
 const ROUND_MS = 15_000;
-const ROUND_MESSAGES = 8;
+const ROUND_MESSAGES = 4;
 const MAX_RATIOS = 64;
 // Device clocks are off by hundredths of a percent. The nearest usual rates (120, 125, 128 Hz) differ by 2 to 4 %.
 const PLAINLY_WRONG = 0.03;
@@ -48,7 +48,13 @@ export function checkRate(check: RateCheck, chunk: Chunk): void {
   const typical = ratios.sort((a, b) => a - b)[ratios.length >> 1];
   const agree = Math.abs(overall - typical) < 0.3 * Math.abs(typical - 1);
   const areStrips = typical > 2.5 && lastDurationMs >= STRIP_MS;
-  const isWrong = agree && Math.abs(overall - 1) > PLAINLY_WRONG && typical > 0 && !areStrips;
-  check.trueRateHz = isWrong ? chunk.sampleRateHz / typical : undefined;
+  const looksWrong = agree && Math.abs(overall - 1) > PLAINLY_WRONG && typical > 0 && !areStrips;
+  // Jitter, or stamps cut to the second, can look like that for a while. Only a wrong rate goes on adding up.
+  const spreadMs = Math.min(MAX_JITTER_MS, lastDurationMs * (ratios[ratios.length - 1] - ratios[0]));
+  const noiseMs = Math.max(spreadMs, chunk.startMs % 1000 === 0 ? 1000 : 0);
+  if (looksWrong && Math.abs(check.elapsedMs - check.declaredMs) <= noiseMs) return;
+
+  if (check.elapsedMs === 0 && typical === 0) check.trueRateHz = 0;
+  else check.trueRateHz = looksWrong ? chunk.sampleRateHz / typical : undefined;
   ratios.length = check.declaredMs = check.elapsedMs = 0;
 }

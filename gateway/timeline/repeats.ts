@@ -9,7 +9,8 @@ export interface SavedRepeats {
 
 /** Samples are kept whole for longer than any error that is taken for jitter. */
 const RECENT_MS = 2000;
-const COMPARED_SAMPLES = 8;
+/** Fewer samples than this can be equal by chance, at the top or foot of a pulse. */
+const TELLING_SAMPLES = 8;
 /** Further back, one byte a second is kept: 17 minutes. */
 const PRINTED_SECONDS = 1024;
 const UNKNOWN = 0;
@@ -59,15 +60,19 @@ export class Repeats {
     state.lastSecond = Math.max(state.lastSecond, last);
   }
 
-  /** How many of the chunk's first samples were among the last ones taken. It may be more than the chunk has. */
-  overlap({ startMs, sampleRateHz, samples }: Chunk): number {
+  /**
+   * How many of the chunk's first samples were among the last ones taken. It may be more than the chunk has.
+   * From a clock that `jitters`, a few equal samples are no overlap.
+   */
+  overlap({ startMs, sampleRateHz, samples }: Chunk, jitters: boolean): number {
     const { recent } = this.state;
     let later = 0;
     for (let at = recent.length - 1; at >= 0; later += recent[at--].samples.length) {
       const old = recent[at].samples;
       const from = Math.round(((startMs - recent[at].startMs) * sampleRateHz) / 1000);
       if (from < 0 || from >= old.length) continue;
-      const count = Math.min(COMPARED_SAMPLES, samples.length, old.length - from);
+      const count = Math.min(samples.length, old.length - from);
+      if (jitters && from > 0 && count < TELLING_SAMPLES) continue;
       if (samples.subarray(0, count).every((sample, i) => Object.is(sample, old[from + i])))
         return old.length - from + later;
     }

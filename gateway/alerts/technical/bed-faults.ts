@@ -15,6 +15,7 @@ export interface WatchState {
 const PROBLEMS = {
   'wrong-clock': 'wrongClock',
   'wrong-rate': 'wrongRate',
+  'too-many-sensors': 'tooManySensors',
   'patient-conflict': 'patientConflict',
 } as const satisfies Record<ProblemKind, keyof TechnicalSettings>;
 

@@ -75,9 +75,11 @@ export function readAdt(event: string, groups: PatientGroup[], scope: Scope): Ce
 }
 
 /** Test messages name real record numbers and beds often enough that they must not move anyone. */
-export function censusRecords(changes: CensusChange[], { isTest, message, notes }: Scope): CensusRecord[] {
+export function censusRecords(changes: CensusChange[], { isTest, message, notes, clock }: Scope): CensusRecord[] {
   if (changes.length === 0) return [];
-  if (!isTest) return [{ type: 'census', changes }];
+  const recordedMs = (clock.instant(message.find('EVN'), 2) ?? clock.instant(message.header, 7))?.ms;
+  const dated = changes.map((change) => (change.atMs === recordedMs ? change : { ...change, recordedMs }));
+  if (!isTest) return [{ type: 'census', changes: dated }];
   const id = message.header.get(11).trim().toUpperCase();
   notes.ignore(() => ({
     what: changes

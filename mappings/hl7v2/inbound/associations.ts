@@ -50,6 +50,13 @@ export function readAssociation(
         atMs: endMs ?? timeIn(obr, 8) ?? timeIn(obr, 7) ?? clock.sent.ms,
       };
     const atMs = timeIn(participant, 11) ?? timeIn(obr, 7) ?? clock.sent.ms;
-    return { action: withdrawn ? 'retract' : 'associate', patient, device, atMs, endMs };
+    return {
+      action: withdrawn ? 'retract' : 'associate',
+      patient,
+      device,
+      atMs,
+      endMs,
+      corrects: status === 'C' || undefined,
+    };
   });
 }

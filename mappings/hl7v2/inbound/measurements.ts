@@ -119,5 +119,8 @@ function readNumber(
   }
   const origin = tree.originOf(row, meaning);
   const { sensor, bodySite, device } = origin;
-  bed.addNumeric({ id, value, atMs: time.ms, sensor, bodySite, device }, channelKey(row, origin));
+  bed.addNumeric(
+    { id, value, atMs: time.ms, alternativeAtMs: time.alternativeMs, sensor, bodySite, device },
+    channelKey(row, origin),
+  );
 }

@@ -1,15 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeBed } from '../../../gateway/compute/describe-bed.js';
 import { startTestStore } from '../../support/redis.js';
-import { adt, at, bedRecord, signal, startShard, waves } from './shard-rig.js';
+import { adt, at, bedRecord, HIGH_PVI, signal, startShard, waves } from './shard-rig.js';
 
 const calm = signal(420);
-const HIGH_PVI = { alerts: { rules: [{ name: 'high', index: 'pvi', above: 25, forSeconds: 5, priority: 'high' }] } };
 const swinging = signal(200, { scenario: { heightSwing: 0.5 } });
-const statusOf = (rig) => describeBed(rig.shard.beds.get('ICU^1^A'), rig.receivedMs);
-const story = (rig) =>
-  rig.alerts.filter(({ type }) => type === 'rule').map(({ change, patient }) => `${change.phase} ${patient?.id}`);
 
 test('results with no patient are held, and a late admission releases those whose whole window it covers', async () => {
   const rig = await startShard(await startTestStore());
@@ -46,11 +41,11 @@ test('a contradiction is held and shown, and charted once the census is correcte
   const rig = await startShard(await startTestStore());
   await rig.feed(adt('admit', 'B', -60), waves(calm, 0, 90, { patient: 'A' }));
   expect(rig.sets).toEqual([]);
-  expect(statusOf(rig)).toMatchObject({ ownership: { state: 'conflict' }, problems: [{ kind: 'patient-conflict' }] });
+  expect(rig.status()).toMatchObject({ ownership: { state: 'conflict' }, problems: [{ kind: 'patient-conflict' }] });
 
   await rig.feed(adt('admit', 'A', -30));
   expect(rig.times('A').at(-1)).toBe(90);
-  expect(statusOf(rig).problems).toEqual([]);
+  expect(rig.status().problems).toEqual([]);
 });
 
 test('a monitor that stops naming its patient no longer charts on them', async () => {
@@ -81,7 +76,7 @@ test("a change of patient ends the alert, and the last patient's messages sent a
     first.slice(60),
     waves(calm, 130, 180, { patient: 'B' }),
   );
-  expect(story(rig)).toEqual(['start A', 'end A']);
+  expect(rig.story()).toEqual(['start A', 'end A']);
   expect(rig.times('A').at(-1)).toBe(90);
   expect(rig.times('B')).toEqual(expect.arrayContaining([132, 138, 144, 180]));
   expect(Math.max(...rig.chart('B').map(([, value]) => value))).toBeLessThan(20);
@@ -92,16 +87,16 @@ test('the alert of a bed that fell silent ends when its patient is discharged', 
   await rig.feed(adt('admit', 'A', 0), waves(swinging, 0, 90), { ...adt('discharge', 'A', 100), arrivesS: 110 });
   rig.shard.tidy(at(120));
   await rig.restart();
-  expect(story(rig)).toEqual(['start A', 'end A']);
-  expect(statusOf(rig)).toMatchObject({ ownership: { state: 'none' }, vacated: true });
+  expect(rig.story()).toEqual(['start A', 'end A']);
+  expect(rig.status()).toMatchObject({ ownership: { state: 'none' }, vacated: true });
 });
 
 test('a bed is vacated by the discharge of a patient whose admission was never seen', async () => {
   const rig = await startShard(await startTestStore());
   await rig.feed(waves(calm, 0, 20, { patient: 'A' }));
-  expect(statusOf(rig).vacated).toBe(false);
+  expect(rig.status().vacated).toBe(false);
   await rig.feed({ ...adt('discharge', 'A', 25), arrivesS: 30 });
-  expect(statusOf(rig).vacated).toBe(true);
+  expect(rig.status().vacated).toBe(true);
 });
 
 test('a merge changes the record number, and withdraws and resets nothing', async () => {
@@ -121,7 +116,7 @@ test("another patient's PI is not used for the bed's", async () => {
     bedRecord({ patient: { id: 'B' }, numerics: [{ id: 'pi', value: 3, sensor: '', atMs: at(second) }] });
   await rig.feed(waves(calm, 0, 60, { patient: 'A' }).flatMap((wave, second) => [wave, pi(second)]));
   expect([rig.times('A').at(-1), rig.times('A', 'pi'), rig.times('B', 'pi')]).toEqual([60, [], []]);
-  expect(statusOf(rig).problems).toMatchObject([{ kind: 'patient-conflict' }]);
+  expect(rig.status().problems).toMatchObject([{ kind: 'patient-conflict' }]);
 });
 
 test.each([
@@ -136,8 +131,8 @@ test.each([
 ])('a monitor that flags %s as demo data is shown, and neither charts nor pages', async (_, records) => {
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   await rig.feed(records);
-  expect([rig.sets, story(rig)]).toEqual([[], []]);
-  expect(statusOf(rig).sensors[0].values.pvi.value).toBeGreaterThan(25);
+  expect([rig.sets, rig.story()]).toEqual([[], []]);
+  expect(rig.status().sensors[0].values.pvi.value).toBeGreaterThan(25);
 });
 
 test('no order of ADT events and waveforms leaves a value charted outside its stay', async () => {

@@ -1,4 +1,5 @@
 import { SimulatedPatient } from '../../../conformance/monitor/index.js';
+import { describeBed } from '../../../gateway/compute/describe-bed.js';
 import { encodeItem } from '../../../gateway/compute/journal-item.js';
 import { Plan } from '../../../gateway/compute/plan.js';
 import { Shard } from '../../../gateway/compute/shard.js';
@@ -32,6 +33,34 @@ export function waves(samples, from, to, { patient = undefined, demo = false, of
   });
 }
 
+/** The same signal in messages of `seconds` each. */
+export function large(seconds, samples, from, to, options = {}) {
+  const all = waves(samples, from, to, options);
+  return all
+    .filter((_, n) => n % seconds === 0)
+    .map(({ waveforms: [wave], ...record }, n) => {
+      const [first, end] = [from + n * seconds, Math.min(to, from + (n + 1) * seconds)];
+      const waveforms = [{ ...wave, samples: samples.slice(first * RATE_HZ, end * RATE_HZ) }];
+      return { ...record, waveforms, arrivesS: end };
+    });
+}
+
+export const interleave = (...feeds) => feeds[0].flatMap((_, n) => feeds.flatMap((feed) => feed[n] ?? []));
+export const byArrival = (...feeds) => feeds.flat().sort((a, b) => a.arrivesS - b.arrivesS);
+export const arriving = (arrivesS, records) => records.map((record) => ({ ...record, arrivesS }));
+
+export const pi = (seconds, value, { patient = undefined, arrivesS = seconds, ...more } = {}) => ({
+  ...bedRecord({
+    patient: patient && { id: patient },
+    numerics: [{ id: 'pi', value, sensor: '', atMs: at(seconds), ...more }],
+  }),
+  arrivesS,
+});
+
+export const HIGH_PVI = {
+  alerts: { rules: [{ name: 'high', index: 'pvi', above: 25, forSeconds: 5, priority: 'high' }] },
+};
+
 export const bedRecord = (fields) => ({
   type: 'bed',
   bed: 'ICU^1^A',
@@ -49,8 +78,11 @@ export const adt = (action, id, seconds, more = {}) => ({
 let shards = 0;
 
 /** A shard on a real store, fed records directly. Each rig takes a shard number of its own. */
-export async function startShard(store, { indices = ['pvi', 'pulseRate', 'bloodLossStage'], ...settings } = {}) {
-  const destinations = [{ name: 'ehr', type: 'hl7v2', host: '127.0.0.1', port: 1, everySeconds: 6, indices }];
+export async function startShard(
+  store,
+  { indices = ['pvi', 'pulseRate', 'bloodLossStage'], everySeconds = 6, ...settings } = {},
+) {
+  const destinations = [{ name: 'ehr', type: 'hl7v2', host: '127.0.0.1', port: 1, everySeconds, indices }];
   const plan = new Plan(parseConfig({ destinations, ...settings }));
   const number = shards++;
   const reader = new JournalReader(store, number);
@@ -85,6 +117,17 @@ export async function startShard(store, { indices = ['pvi', 'pulseRate', 'bloodL
       await commit(await rig.shard.checkpoint());
       rig.shard = await load();
     },
+    /** What the gateway does by its own clock, between messages. */
+    async tidy(seconds) {
+      rig.shard.tidy(at(seconds));
+      await rig.restart();
+    },
+    status: (bed = 'ICU^1^A') => describeBed(rig.shard.beds.get(bed), rig.receivedMs),
+    /** The starts and ends of the rule `high`, each with its patient. */
+    story: () =>
+      rig.alerts
+        .filter(({ change }) => change?.rule === 'high')
+        .map(({ change, patient }) => `${change.phase} ${patient?.id}`),
     /** What stands in a patient's chart after withdrawals, as `[seconds, value]`. */
     chart(patientId, index = 'pvi', sensor = '') {
       const values = new Map();

@@ -1,17 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { describeBed } from '../../../gateway/compute/describe-bed.js';
 import { decodeItems, encodeItem } from '../../../gateway/compute/journal-item.js';
 import { startTestStore } from '../../support/redis.js';
-import { at, bedRecord, signal, startShard, waves } from './shard-rig.js';
+import { at, bedRecord, HIGH_PVI, interleave, signal, startShard, waves } from './shard-rig.js';
 
 const calm = signal(480);
 const swinging = signal(480, { scenario: { heightSwing: 0.5 }, seed: 2 });
 const A = { patient: 'A' };
-const HIGH_PVI = { alerts: { rules: [{ name: 'high', index: 'pvi', above: 25, forSeconds: 5, priority: 'high' }] } };
-const statusOf = (rig) => describeBed(rig.shard.beds.get('ICU^1^A'), rig.receivedMs);
 const starts = (rig) => rig.alerts.filter(({ change }) => change?.rule === 'high' && change.phase === 'start');
-const interleave = (...feeds) => feeds[0].flatMap((_, n) => feeds.map((feed) => feed[n]));
 
 test('a journal item reads back as it was written', () => {
   const samples = fc.oneof(
@@ -117,7 +113,7 @@ test('a backlog is charted, and pages only once its data is recent', async () =>
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   rig.receivedMs = at(480);
   await rig.feed(waves(swinging, 0, 120, A));
-  expect([rig.times('A').at(-1), starts(rig), statusOf(rig).backlog]).toEqual([120, [], true]);
+  expect([rig.times('A').at(-1), starts(rig), rig.status().backlog]).toEqual([120, [], true]);
   await rig.feed(waves(swinging, 120, 240, A));
   expect(starts(rig).map(({ change }) => change.atMs)).toEqual([at(180)]);
 });
@@ -126,13 +122,13 @@ test('a monitor whose clock is an hour slow pages, and its clock is reported', a
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   await rig.feed(waves(swinging, 0, 60, { ...A, offS: -3600 }));
   expect(starts(rig)).toHaveLength(1);
-  expect(statusOf(rig).problems).toEqual([{ kind: 'wrong-clock', text: "The monitor's clock is 60 minutes slow." }]);
+  expect(rig.status().problems).toEqual([{ kind: 'wrong-clock', text: "The monitor's clock is 60 minutes slow." }]);
 });
 
 test('a wrong sample rate is reported, and its values stop', async () => {
   const rig = await startShard(await startTestStore());
   await rig.feed(waves(calm, 0, 120, { ...A, sampleRateHz: 40 }));
-  expect(statusOf(rig).problems).toMatchObject([{ kind: 'wrong-rate', text: expect.stringContaining('50.0 Hz') }]);
+  expect(rig.status().problems).toMatchObject([{ kind: 'wrong-rate', text: expect.stringContaining('50.0 Hz') }]);
   expect(rig.times('A', 'pulseRate').filter((seconds) => seconds > 30)).toEqual([]);
 });
 

@@ -8,6 +8,8 @@ const admit = (id, atMs, bed = 'ONE') => change('admit', id, atMs, { bed });
 const transfer = (id, atMs, bed) => change('transfer', id, atMs, { bed });
 const discharge = (id, atMs, bed) => change('discharge', id, atMs, { bed });
 const associate = (id, atMs) => change('associate', id, atMs, { device: 'D' });
+const entered = (recordedMs, each) => ({ ...each, recordedMs });
+const ofVisit = (visit, each) => ({ ...each, patient: { ...each.patient, visit } });
 
 /** Each change is applied twice, and the census is saved and restored after it. */
 function censusOf(changes) {
@@ -70,6 +72,67 @@ test.each([
     '0:none 10:A 20:none',
   ],
   ['a withdrawn association', [associate('A', 10), change('retract', 'A', 10, { device: 'D' })], '0:none'],
+  [
+    'a discharge that is cancelled and entered again',
+    [
+      admit('A', 10),
+      entered(21, discharge('A', 20)),
+      entered(22, change('cancel-discharge', 'A', 20)),
+      entered(23, discharge('A', 20)),
+    ],
+    '0:none 10:A 20:none',
+  ],
+  [
+    'an admission that is cancelled and entered again',
+    [entered(11, admit('A', 10)), change('cancel-admit', 'A', 12), entered(13, admit('A', 10))],
+    '0:none 10:A',
+  ],
+  [
+    'a transfer that is cancelled and then backdated to another bed',
+    [
+      admit('A', 10),
+      transfer('A', 20, 'TWO'),
+      change('cancel-transfer', 'A', 25, { bed: 'ONE' }),
+      entered(26, transfer('A', 21, 'THREE')),
+    ],
+    '0:none 10:A 21:none',
+  ],
+  [
+    "a cancelled discharge that carries the admission's time",
+    [admit('A', 10), discharge('A', 20), entered(25, change('cancel-discharge', 'A', 10, { bed: 'ONE' }))],
+    '0:none 10:A',
+  ],
+  [
+    'the end of a visit to a clinic',
+    [ofVisit('V1', admit('A', 10)), ofVisit('V2', discharge('A', 20, 'EYES'))],
+    '0:none 10:A',
+  ],
+  [
+    'a cancelled visit to a clinic',
+    [ofVisit('V1', admit('A', 10)), ofVisit('V2', change('cancel-admit', 'A', 20, { bed: 'EYES' }))],
+    '0:none 10:A',
+  ],
+  [
+    'a discharge under a new visit number',
+    [ofVisit('V1', admit('A', 10)), ofVisit('V2', discharge('A', 20, 'ONE'))],
+    '0:none 10:A 20:none',
+  ],
+  [
+    'an association whose start is corrected',
+    [associate('A', 10), entered(30, { ...associate('A', 20), corrects: true })],
+    '0:none 20:A',
+  ],
+  [
+    'an association that is withdrawn and made again',
+    [associate('A', 10), entered(11, change('retract', 'A', 10, { device: 'D' })), entered(12, associate('A', 10))],
+    '0:none 10:A',
+  ],
+  ['a discharge with no disassociation', [associate('A', 10), discharge('A', 20)], '0:none 10:A 20:none'],
+  [
+    'a device that its patient left behind',
+    [admit('A', 5), associate('A', 10), transfer('A', 20, 'TWO')],
+    '0:none 5:A 20:conflict',
+  ],
   ['a device and a bed that disagree', [admit('A', 10), associate('B', 20)], '0:none 10:A 20:conflict'],
 ])('a monitor that names no one, and %s', (_, changes, expected) => {
   expect(owners(censusOf(changes))).toBe(expected);
@@ -101,6 +164,16 @@ test('the visit number follows a transfer, and a new name an update', () => {
     { ...change('update', 'A', 20), patient: { id: 'A', visit: 'V9', family: 'New' } },
   ]);
   expect(census.occupancy('bed:ONE')).toEqual([{ fromMs: 10, patient: { id: 'A', visit: 'V1', family: 'New' } }]);
+});
+
+test('updates add up, a cleared name stays cleared, and a later visit is not taken for this one', () => {
+  const update = (atMs, details) => ({ ...change('update', 'A', atMs), patient: { id: 'A', ...details } });
+  const census = censusOf([
+    { ...admit('A', 10), patient: { id: 'A', family: 'Old', given: 'Baby' } },
+    update(20, { family: 'New', given: '', visit: 'V1' }),
+    update(30, { visit: 'V9' }),
+  ]);
+  expect(census.occupancy('bed:ONE')[0].patient).toEqual({ id: 'A', visit: 'V1', family: 'New', given: '' });
 });
 
 test('forgetting those who left keeps those who stay, and brings no one back', () => {

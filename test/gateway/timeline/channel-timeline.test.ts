@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { pack, unpack } from '../../../gateway/compute/packing.js';
 import { ChannelTimeline } from '../../../gateway/timeline/channel-timeline.js';
+import { checkRate, newRateCheck } from '../../../gateway/timeline/rate-check.js';
 
 const START_MS = Date.UTC(2026, 0, 5, 10);
 const RATE_HZ = 100;
@@ -175,6 +176,74 @@ test.each([50, 92, 110, 200])(
     expect(Math.max(...samples.filter((sample) => !Number.isNaN(sample)))).toBeLessThan(35 * RATE_HZ);
   },
 );
+
+test.each([1, 2, 3, 4, 5, 6, 9])('a message stamped %d s ahead is not spliced in at that time', (aheadS) => {
+  const { samples } = follow(seconds(0, 40, (s) => ({ offMs: s === 10 ? 1000 * aheadS : 0 })));
+  expect(samples.findIndex((sample, n) => sample <= samples[n - 1])).toBe(-1);
+  expect(samples.length).toBeGreaterThanOrEqual(39 * RATE_HZ);
+});
+
+test.each([2, 5, 15])('messages of %d s that are out of order are put in order', (lengthS) => {
+  const count = lengthS * RATE_HZ;
+  const pieces = [0, 3, 2, 1, 6, 4, 5, 7].map((n) => piece(n * count, { count }));
+  expectWhole(pieces, 8 * lengthS);
+});
+
+test.each([
+  [10, -HOUR_MS],
+  [60, -HOUR_MS],
+  [10, HOUR_MS],
+  [60, HOUR_MS],
+])('a message of %d s that is stamped %d ms off costs only itself', (lengthS, offMs) => {
+  const count = lengthS * RATE_HZ;
+  const seen = follow(range(0, 8).map((n) => piece(n * count, { count, offMs: n === 3 ? offMs : 0 })));
+  expect([seen.breaks, seen.samples.length, [...seen.backfilled]]).toEqual([[1000 * lengthS], 7 * count, []]);
+});
+
+test('a gap that is filled in one burst is passed on apart', () => {
+  const seen = follow([...seconds(0, 10), ...seconds(40, 50), ...seconds(10, 40), ...seconds(50, 60)]);
+  expect([seen.breaks, [...seen.backfilled]]).toEqual([[30_000], range(10, 40)]);
+});
+
+test('a clock that jumps forward and is corrected is followed both ways', () => {
+  const pieces = seconds(0, 90, (s) => ({ offMs: s >= 20 && s < 50 ? HOUR_MS : 0, receivedMs: START_MS + 1000 * s }));
+  expectWhole(pieces, 90, [HOUR_MS, -HOUR_MS]);
+});
+
+test('a stamp that is a sample early loses no sample, though the last one was equal', () => {
+  const pieces = seconds(0, 20, (s) => ({ offMs: s === 2 ? 20 : s === 10 ? -10 : 0 }));
+  pieces[10].wave.samples[0]--;
+  expect(follow(pieces).samples).toHaveLength(20 * RATE_HZ);
+});
+
+test('after 50 minutes of silence across the autumn change, the reading is the one that fits our clock', () => {
+  const later = (s) => ({
+    offMs: -600_000,
+    alternativeStartMs: START_MS + 3_000_000 + 1000 * s,
+    receivedMs: START_MS + 3_000_000,
+  });
+  expect(follow([...seconds(0, 10), ...seconds(10, 20, later)]).breaks).toEqual([3_000_000]);
+});
+
+test('timestamps that stand still are reported', () => {
+  expect(follow(seconds(0, 40, (s) => ({ offMs: -1000 * s }))).timeline.wrongRate).toMatchObject({ trueHz: 0 });
+});
+
+test('messages of 960 ms with whole-second stamps are not a wrong rate', () => {
+  expectWhole(
+    range(0, 200).map((n) => piece(96 * n, { count: 96, offMs: -((960 * n) % 1000) })),
+    192,
+  );
+});
+
+test('an hour of jitter of up to 300 ms is never a wrong rate', () => {
+  const offsets = fc.sample(fc.noBias(fc.integer({ min: -300, max: 300 })), { seed: 3, numRuns: 3600 });
+  const check = newRateCheck();
+  const verdicts = seconds(0, 3600, (s) => ({ offMs: offsets[s] })).map(
+    ({ wave }) => (checkRate(check, wave), check.trueRateHz),
+  );
+  expect(verdicts.filter((rateHz) => rateHz !== undefined)).toEqual([]);
+});
 
 test('every third message lost is not a wrong rate', () => {
   const { timeline, samples } = follow(seconds(0, 120).filter((_, s) => s % 3 !== 2));

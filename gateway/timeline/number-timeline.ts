@@ -1,0 +1,64 @@
+// Orders the numbers of a monitor that sends no waveform. docs/timeline.md states the rules.
+import type { Numeric, Patient } from '../../mappings/records.js';
+import { cover, covers, type Coverage } from './coverage.js';
+
+/** A number, with what its message said about it. */
+export interface Reported {
+  numeric: Numeric;
+  patient?: Patient;
+  demo: boolean;
+  receivedMs: number;
+}
+
+export interface NumberTimeline {
+  last?: { atMs: number; receivedMs: number };
+  /** One whose time is not believed yet. */
+  held?: Reported;
+  seen: Coverage;
+}
+
+/** Monitors send their numbers as seldom as once a minute. */
+export const NUMBERS_QUIET_MS = 65_000;
+const LIVE_FOR_MS = 10_000;
+
+/** The numbers that can be used now, in order. A time far from the last is believed once the next agrees with it. */
+export function addNumber(timeline: NumberTimeline, next: Reported): Reported[] {
+  const { last, held, seen } = timeline;
+  const { atMs } = next.numeric;
+  const sinceMs = last ? atMs - last.atMs : 1;
+  if (sinceMs > 0 && (!last || sinceMs <= next.receivedMs - last.receivedMs + NUMBERS_QUIET_MS))
+    return take(timeline, [next]);
+  if (sinceMs <= 0 && sinceMs > -NUMBERS_QUIET_MS) return [];
+
+  const advancedMs = held ? atMs - held.numeric.atMs : -1;
+  if (advancedMs === 0) return [];
+  if (held && advancedMs > 0 && sinceMs > 0 && held.numeric.atMs > atMs - sinceMs) return take(timeline, [held, next]);
+  if (held && advancedMs > 0 && sinceMs < 0) {
+    // Times that were taken before are a resend, unless they come at a live pace.
+    const waitedMs = next.receivedMs - held.receivedMs;
+    const isLive = advancedMs <= 1.25 * waitedMs + 1000;
+    if (!covers(seen, atMs) || (isLive && waitedMs >= LIVE_FOR_MS)) return take(timeline, [held, next]);
+    if (isLive) return [];
+  }
+  timeline.held = next;
+  return [];
+}
+
+/** When no more are coming: a held number that lies ahead, though not ahead of our own clock. */
+export function flushNumbers(timeline: NumberTimeline): Reported[] {
+  const { last, held } = timeline;
+  timeline.held = undefined;
+  const isPlausible = held && last && held.numeric.atMs > last.atMs;
+  return isPlausible && held.numeric.atMs < held.receivedMs + NUMBERS_QUIET_MS ? take(timeline, [held]) : [];
+}
+
+function take(timeline: NumberTimeline, numbers: Reported[]): Reported[] {
+  for (const { numeric, receivedMs } of numbers) {
+    const { atMs } = numeric;
+    const lastMs = timeline.last?.atMs ?? atMs;
+    cover(timeline.seen, lastMs < atMs && atMs - lastMs <= NUMBERS_QUIET_MS ? lastMs : atMs - 1, atMs);
+    timeline.last = { atMs, receivedMs };
+  }
+  timeline.held = undefined;
+  return numbers;
+}

@@ -1,7 +1,7 @@
 // Installs what is missing, then builds dist/. It imports only Node's own modules up front, so it runs on a fresh clone.
 // With --types it also writes the declarations of the two library entry points.
 import { execFileSync, execSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -38,7 +38,8 @@ await build({
 });
 
 // Each file in entries/ becomes a script and a style sheet in dist/browser/, with its libraries inside.
-await build({
+const { metafile } = await build({
+  metafile: true,
   entryPoints: filesIn(join(BROWSER_FOLDER, 'entries')),
   outdir: 'dist/browser',
   bundle: true,
@@ -47,6 +48,15 @@ await build({
   loader: { '.woff2': 'file' },
   target: 'es2022',
 });
+
+// Those libraries' licences ask to travel with them.
+const bundled = Object.keys(metafile.inputs).flatMap(
+  (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
+);
+const notices = [...new Set(bundled)].map(
+  (folder) => `${folder.split('node_modules/').at(-1)}\n\n${readFileSync(join(folder, 'LICENSE'), 'utf8')}`,
+);
+writeFileSync('dist/THIRD-PARTY-NOTICES.txt', notices.join(`\n${'-'.repeat(80)}\n\n`));
 
 chmodSync('dist/gateway/cli/main.js', 0o755);
 

@@ -1,3 +1,4 @@
+import { isAscii, isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
@@ -18,6 +19,25 @@ function resolvePaths(section: unknown, folder: string): void {
     if (typeof value === 'string' && /[a-z](File|Dir)$/.test(key)) Reflect.set(section, key, resolve(folder, value));
     else if (!TABLES.includes(key)) resolvePaths(value, folder);
   }
+}
+
+/** Refuses what would read without error as something that wasn't meant. */
+function textOf(bytes: Buffer): string {
+  const text = decodeText(bytes);
+  if (text.trim() === '') throw new InputError('it is empty. To run with the defaults, give no file');
+  const lines = bytes.includes(0)
+    ? []
+    : bytes
+        .toString('latin1')
+        .split('\n')
+        .map((line) => Buffer.from(line, 'latin1'));
+  const damaged = lines.findIndex((line) => !isUtf8(line));
+  if (damaged >= 0 && lines.some((line) => isUtf8(line) && !isAscii(line))) {
+    throw new InputError(
+      `line ${damaged + 1} is not UTF-8, as other lines are. Type it again, and save the file as UTF-8`,
+    );
+  }
+  return text;
 }
 
 function toConfig(text: ConfigText, name: string, folder: string): Config {
@@ -43,7 +63,7 @@ export function loadConfig(file?: string, env: NodeJS.ProcessEnv = process.env):
   if (file === undefined) return parseConfig({});
   let text: ConfigText;
   try {
-    text = readConfigText(decodeText(readFileSync(file)), env);
+    text = readConfigText(textOf(readFileSync(file)), env);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (code === 'ENOENT') throw new InputError(`There is no file ${file}. \`plethgate init\` writes one.`);

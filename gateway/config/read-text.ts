@@ -69,7 +69,12 @@ export function readConfigText(text: string, env: NodeJS.ProcessEnv): ConfigText
   // Pretty errors would quote the line, which may hold a secret.
   const document = parseDocument(masked, { lineCounter, prettyErrors: false });
   const [error] = document.errors;
-  if (error) throw new InputError(`line ${lineCounter.linePos(error.pos[0]).line}: ${error.message}`);
+  if (error) {
+    const foreign = masked.split('\n').findIndex((line) => /^\s*(```|\/\/|\/\*)/.test(line));
+    if (foreign >= 0)
+      throw new InputError(`line ${foreign + 1} is a code fence or a // comment. Remove it, or begin it with #`);
+    throw new InputError(`line ${lineCounter.linePos(error.pos[0]).line}: ${error.message}`);
+  }
 
   const unset = new Set<string>();
   const settings = toSettings(document, env, unset);

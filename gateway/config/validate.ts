@@ -19,6 +19,8 @@ function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'unrecognized_keys' && issue.inst instanceof z.ZodObject) {
     return `is not a setting. Here there are: ${Object.keys(issue.inst.shape).join(', ')}`;
   }
+  if (issue.code === 'too_small' && issue.minimum === 1 && ['string', 'array'].includes(issue.origin))
+    return 'must not be empty';
   if (issue.code !== 'invalid_type') return undefined;
   const kind = KINDS[issue.expected] ?? issue.expected;
   return issue.input === undefined ? `is missing. Give ${kind}` : `must be ${kind}`;

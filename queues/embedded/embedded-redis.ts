@@ -33,6 +33,7 @@ const SETTINGS = {
 const LONGEST_SOCKET_FOLDER = 88;
 const START_MS = 30_000;
 const RESTART_MS = 500;
+const STAND_BY_MS = 1000;
 
 function privateFolder(path: string): string {
   mkdirSync(path, { recursive: true, mode: 0o700 });
@@ -54,6 +55,8 @@ export class EmbeddedRedis {
   #child: ChildProcess | undefined;
   #lock: Server | undefined;
   #supervising = false;
+  #standingBy: Promise<void> | undefined;
+  readonly #stopping = new AbortController();
   readonly #endChild = (): void => void this.#child?.kill('SIGTERM');
 
   private constructor(
@@ -70,6 +73,7 @@ export class EmbeddedRedis {
       const folder = privateFolder(join(options.dataDir, 'redis'));
       redis = new EmbeddedRedis(options, folder, socketFolderFor(folder));
       await redis.#start();
+      if (!redis.#lock) redis.#standingBy = redis.#standBy();
       return redis;
     } catch (error) {
       await redis?.stop();
@@ -84,6 +88,23 @@ export class EmbeddedRedis {
   }
 
   async stop(): Promise<void> {
+    this.#stopping.abort();
+    await this.#standingBy;
+    await this.#release();
+  }
+
+  /** A process that shares another's server runs it when that one has gone. */
+  async #standBy(): Promise<void> {
+    const { signal } = this.#stopping;
+    while (!this.#lock && (await sleep(STAND_BY_MS, true, { signal, ref: false }).catch(() => false))) {
+      await this.#start().catch(async (error: unknown) => {
+        this.options.notify(messageOf(error));
+        await this.#release();
+      });
+    }
+  }
+
+  async #release(): Promise<void> {
     this.#supervising = false;
     const child = this.#child;
     if (child) await new Promise((ended) => child.once('close', ended).kill('SIGTERM'));

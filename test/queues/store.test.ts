@@ -27,6 +27,16 @@ test("a second process shares the first one's server, and leaves it running", as
   expect(await store.redis.ping()).toBe('PONG');
 });
 
+test('a process that shares a server runs it once its owner has gone', async () => {
+  const dataDir = testFolder();
+  const [owner, guest] = [await startTestRedis({ dataDir }), await startTestRedis({ dataDir })];
+  const store = await startTestStore({ redis: guest });
+  await store.redis.set('kept', 'yes');
+  await owner.stop();
+  await expect.poll(() => store.redis.get('kept').catch(String)).toBe('yes');
+  expect(guest.pid).toBeGreaterThan(0);
+});
+
 test('a server that evicts is refused, and one that syncs seldom is warned of', async () => {
   const redis = await startTestRedis();
   const { redis: client } = await startTestStore({ redis });

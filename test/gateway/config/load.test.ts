@@ -13,7 +13,7 @@ function fileOf(content) {
 const load = (content, env = {}) => loadConfig(fileOf(content), env);
 const HL7 = '{ name: ehr, type: hl7v2, host: localhost, port: 6661';
 
-test('with no file, or an empty one, it listens on loopback at the usual ports', () => {
+test('with no file, or one of comments alone, it listens on loopback at the usual ports', () => {
   for (const config of [loadConfig(), load('# nothing yet\n')]) {
     expect([config.http, config.sources]).toMatchObject([
       { host: '127.0.0.1', port: 8080 },
@@ -68,6 +68,10 @@ test.each([
   ['dataDir: ${NOWHERE}', 'NOWHERE'],
   ['shards: 1\nshards: 2', 'line 2'],
   ['a: &a [*a]', 'aliases'],
+  ['', 'it is empty'],
+  ['sources: [{ name: "" }]', 'must not be empty'],
+  ['```yaml\nshards: 1\n```', 'line 1 is a code fence'],
+  [Buffer.concat([Buffer.from('# Süd\n'), Buffer.from('# é', 'latin1')]), 'line 2 is not UTF-8'],
 ])('%j is refused with its cause', (text, cause) => {
   expect(() => load(text)).toThrow(cause);
 });

@@ -7,9 +7,10 @@ import { RECENT_MS } from '../timeline/pace.js';
 import type { Piece } from '../timeline/piece.js';
 import type { BedStatus } from './bed-status.js';
 import type { Host, ShardParts } from './host.js';
+import { rankOf } from './lead.js';
 import type { Plan } from './plan.js';
 import { reviseRuns, type Revision, type Run } from './run.js';
-import { rankOf, type Sensor } from './sensor.js';
+import type { Sensor } from './sensor.js';
 import { isSecondLine, Sensors, type SavedSensors } from './sensors.js';
 import { RENEW_RUNS_MS, type Sink } from './sink.js';
 
@@ -48,6 +49,7 @@ export class Bed implements Host {
   readonly periodsMs: number[];
   readonly state: State;
   readonly attached: Sensors;
+  readonly revisions: Revision[] = [];
   receivedMs: number;
 
   constructor(
@@ -113,7 +115,11 @@ export class Bed implements Host {
     this.receivedMs = receivedMs;
     const past = reviseRuns(this.census, this.attached.state.pastRuns);
     if (past.length > 0) this.runsChanged();
-    return [...past, ...this.sensors.flatMap(({ courses }) => courses).flatMap((course) => course.revise())];
+    return [
+      ...this.revisions.splice(0),
+      ...past,
+      ...this.sensors.flatMap(({ courses }) => courses).flatMap((course) => course.revise()),
+    ];
   }
 
   /** Does what no message will, for sensors that have fallen silent. True if anything changed. */

@@ -1,6 +1,7 @@
 import type { Origin, Patient } from '../../mappings/records.js';
 import { isSamePerson, spanBefore, spansOf } from '../patients/ownership.js';
 import { cover, covers, type Coverage } from '../timeline/coverage.js';
+import { JUDGE_AFTER_MS } from '../timeline/pace.js';
 import { Analysis, type SavedAnalysis } from './analysis.js';
 import type { Ownership } from './bed-status.js';
 import type { Host } from './host.js';
@@ -70,6 +71,8 @@ export class Course {
   meet(label: Label, startMs: number, endMs: number, lastEndMs: number, quietMs: number): void {
     const state = this.#state;
     const wentBack = startMs < state.positionMs - BACKWARD_MS && endMs <= state.positionMs + BACKWARD_MS;
+    if (label.clockErrorMs && !wentBack)
+      this.#backdateError(label.clockErrorMs, startMs - JUDGE_AFTER_MS - quietMs - 2 * (endMs - startMs));
     const relation = wentBack ? 'other' : this.#relationTo(label, startMs);
     if (relation === 'other') this.advanceTo(lastEndMs);
     state.awaitsWaveform = label.standIn === 'number';
@@ -137,6 +140,14 @@ export class Course {
 
   save(): SavedCourse {
     return { ...this.#state, analysis: this.analysis.save() };
+  }
+
+  /** It takes a while to tell a wrong clock from a backlog. A run that is no older than that had it from the start. */
+  #backdateError(clockErrorMs: number, sinceMs: number): void {
+    const { run } = this;
+    if (!run || run.clockErrorMs || run.fromMs < sinceMs) return;
+    run.clockErrorMs = clockErrorMs;
+    this.host.revisions.push(...this.revise());
   }
 
   /** Whether a message's signal goes on with the run, with its windows under other words, or with neither. */

@@ -3,6 +3,7 @@ import { patientOf, spanBefore, spansOf } from '../patients/ownership.js';
 import { hasWrongClock, isBacklog } from '../timeline/pace.js';
 import type { BedStatus, LiveBed, LiveSensor, Ownership, Problem, SensorStatus } from './bed-status.js';
 import type { Bed } from './bed.js';
+import { LEADER_SILENT_MS } from './lead.js';
 import type { Sensor } from './sensor.js';
 
 const LIVE_SECONDS = 24;
@@ -32,10 +33,11 @@ function problemsOf(bed: Bed, ownership: Ownership): Problem[] {
   const problems: Problem[] = [];
   const isRecent = (atMs: number | undefined): boolean =>
     atMs !== undefined && bed.state.receivedMs - atMs < DISPUTE_MS;
-  // One feed is often ahead of another in naming the next patient.
-  const isDisputed = ({ state: { disputed } }: Sensor): boolean =>
+  // Other feeds often name the next patient before the pleth does, or while no probe is on.
+  const isDisputed = ({ state: { disputed, receivedMs, lengthMs } }: Sensor): boolean =>
     disputed !== undefined &&
     isRecent(disputed.receivedMs) &&
+    disputed.receivedMs - receivedMs < lengthMs + LEADER_SILENT_MS &&
     bed.census.currentId(disputed.id) !== patientOf(ownership)?.id;
   if (ownership.state === 'conflict') {
     const text = ownership.census

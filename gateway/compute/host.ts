@@ -1,7 +1,7 @@
 import type { ChartDestination } from '../delivery/settings.js';
 import type { Census } from '../patients/census.js';
 import type { Plan } from './plan.js';
-import type { Run } from './run.js';
+import type { Revision, Run } from './run.js';
 import type { Sink } from './sink.js';
 
 /** What all beds of a shard share. */
@@ -19,6 +19,8 @@ export interface Host extends ShardParts {
   /** When the message in hand arrived. Analysis uses no other clock, so that reading it again gives the same. */
   readonly receivedMs: number;
   readonly ventilated: boolean | undefined;
+  /** Results that a message has shown to be in doubt. The shard reconciles them before the next. */
+  readonly revisions: Revision[];
   nextRunId(): number;
   /** `replaces` is set when the run is of another person than the one before. */
   runBegan(run: Run, replaces: Run | undefined): void;

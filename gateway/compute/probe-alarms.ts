@@ -11,6 +11,17 @@ export interface ProbeAlarms {
 }
 
 const REMEMBERED = 8;
+/** The end of an alarm can be lost. The analyser then finds by itself whether there is a pulse. */
+const LAPSE_MS = 10 * 60_000;
+
+/** Drops the open alarms when the signal, which went from `lastMs` to `nowMs`, has left them long behind. */
+export function lapse(alarms: ProbeAlarms, lastMs: number, nowMs: number): boolean {
+  // After a clock has been set back, an alarm is as old as the signal since then.
+  if (nowMs < lastMs) alarms.reportedMs = Math.min(alarms.reportedMs, nowMs);
+  if (alarms.open.length === 0 || nowMs - alarms.reportedMs <= LAPSE_MS) return false;
+  alarms.open = [];
+  return true;
+}
 
 /** False when the message is old news. */
 export function noteProbeAlarm(alarms: ProbeAlarms, { id, phase, atMs }: DeviceAlarm): boolean {

@@ -1,4 +1,4 @@
-import { isOptical, OPTICAL_SIGNALS, type Chunk, type SignalId } from '../../dsp/signals.js';
+import { isOptical, type Chunk, type SignalId } from '../../dsp/signals.js';
 import type { DeviceAlarm, Numeric, Origin, Patient } from '../../mappings/records.js';
 import { nearerReading } from '../timeline/autumn.js';
 import { ChannelTimeline, type Placement, type SavedTimeline } from '../timeline/channel-timeline.js';
@@ -14,20 +14,14 @@ import { durationMs, endMs, samplesBefore, slice, type Piece } from '../timeline
 import { Course, type SavedCourse } from './course.js';
 import type { Feed } from './feed.js';
 import type { Host } from './host.js';
-import { noteProbeAlarm, type ProbeAlarms } from './probe-alarms.js';
+import { alignedMs, LEADER_SILENT_MS, MAX_ALIGN_MS, QUIET_MS, rankOf, takesOver, type Lead } from './lead.js';
+import { lapse, noteProbeAlarm, type ProbeAlarms } from './probe-alarms.js';
 
-interface State {
+interface State extends Lead {
   name: string;
-  /** The signal whose clock and patient the sensor follows. With none, the monitor's own PI leads. */
-  leader?: SignalId;
   /** Who sends its optical waveform, and who its PI. */
   wave: Feed;
   pi: Feed;
-  /** The end of what has come of the leader, and the length of its last piece. */
-  endMs: number;
-  lengthMs: number;
-  /** Signal that has come on other channels since then. */
-  unledMs: Partial<Record<SignalId, number>>;
   /** When the leader, or a PI in its place, last arrived; and until when a waveform is awaited. */
   receivedMs: number;
   waveDueMs: number;
@@ -45,21 +39,8 @@ export type SavedSensor = State & {
   late?: SavedSensor;
 };
 
-const LEADERS: readonly SignalId[] = [...new Set<SignalId>(['ir', 'pleth', ...OPTICAL_SIGNALS]), 'abp'];
-/** Signals in the order in which they may lead. Breath signals come last, and never do. */
-export const rankOf = (signal: SignalId): number =>
-  LEADERS.includes(signal) ? LEADERS.indexOf(signal) : LEADERS.length;
-
-/** How long the leader waits for a channel that comes in other messages, beyond one of them, and at most. */
-const ALIGN_MS = 3000;
-const MAX_ALIGN_MS = 15_000;
-const LEADER_SILENT_MS = 10_000;
 /** A channel or number further ahead of the leader than this is on another clock. */
 const MAX_AHEAD_MS = 120_000;
-/** Results go on for this long into a gap. */
-const QUIET_MS = 5000;
-/** The end of an alarm can be lost. The analyser then finds by itself whether there is a pulse. */
-const PROBE_OFF_LAPSE_MS = 10 * 60_000;
 /** Sample times are sums of fractions, and can fall a hair short of an instant. */
 const HAIR_MS = 0.01;
 
@@ -132,8 +113,12 @@ export class Sensor implements Placement {
   }
 
   place(chunk: Chunk, piece: Piece): void {
-    if (!this.#leads(chunk)) return this.#placeBeside(chunk, piece);
     const { state } = this;
+    if (chunk.signal !== state.leader) {
+      if (!takesOver(state, chunk)) return this.#placeBeside(chunk, piece);
+      this.#changeLeader(chunk.signal);
+    }
+    if (this.timelines.size > 1) state.unledMs = {};
     state.waveDueMs = Math.max(state.waveDueMs, piece.receivedMs + durationMs(chunk) + NUMBERS_QUIET_MS);
     this.#follow(piece.wave, piece, chunk.startMs, endMs(chunk));
     this.course.analysis.push(chunk);
@@ -146,8 +131,8 @@ export class Sensor implements Placement {
   addPi(arrived: Numeric, patient: Patient | undefined, demo: boolean): void {
     const { state } = this;
     const { receivedMs } = this.host;
+    if (receivedMs <= state.waveDueMs) return this.addNumber(arrived, patient, demo);
     const numeric = this.#withTime(arrived);
-    if (receivedMs <= state.waveDueMs) return this.addNumber(numeric, patient, demo);
     const last = state.endMs ? { atMs: state.endMs, receivedMs: state.receivedMs } : undefined;
     if (state.leader || !state.numbers) state.numbers = { last, seen: [] };
     if (state.leader) this.#changeLeader(undefined);
@@ -197,13 +182,7 @@ export class Sensor implements Placement {
   /** Analyses as far as the channels have come, waiting a little for those that lag. */
   advance(): void {
     const { state } = this;
-    let untilMs = state.endMs;
-    if (state.leader && this.timelines.size > 1) {
-      for (const { endMs: channelEndMs, lengthMs } of this.timelines.values()) {
-        const earliestMs = state.endMs - Math.max(state.lengthMs, Math.min(lengthMs + ALIGN_MS, MAX_ALIGN_MS));
-        if (channelEndMs >= earliestMs - ALIGN_MS) untilMs = Math.min(untilMs, Math.max(earliestMs, channelEndMs));
-      }
-    }
+    const untilMs = state.leader && this.timelines.size > 1 ? alignedMs(state, this.timelines.values()) : state.endMs;
     this.course.advanceTo(untilMs + HAIR_MS);
     this.#late?.advance();
   }
@@ -225,25 +204,6 @@ export class Sensor implements Placement {
   save(): SavedSensor {
     const timelines = [...this.timelines].map(([signal, each]): [SignalId, SavedTimeline] => [signal, each.save()]);
     return { ...this.state, course: this.course.save(), timelines, late: this.#late?.save() };
-  }
-
-  #leads(chunk: Chunk): boolean {
-    const { state } = this;
-    const { signal } = chunk;
-    if (signal !== state.leader) {
-      if (rankOf(signal) === LEADERS.length) return false;
-      const unledMs = state.unledMs[signal] ?? 0;
-      state.unledMs[signal] = unledMs + durationMs(chunk);
-      const takesOver =
-        !state.leader || rankOf(signal) < rankOf(state.leader) || unledMs > LEADER_SILENT_MS + state.lengthMs;
-      if (!takesOver) return false;
-      // The analyser has had this channel all along, so the time since the old leader's end is no gap.
-      if (unledMs > 0 && Math.abs(chunk.startMs - state.endMs) <= unledMs + QUIET_MS)
-        state.endMs = Math.max(state.endMs, chunk.startMs);
-      this.#changeLeader(signal);
-    }
-    if (this.timelines.size > 1) state.unledMs = {};
-    return true;
   }
 
   #changeLeader(signal: SignalId | undefined): void {
@@ -282,14 +242,7 @@ export class Sensor implements Placement {
     const standIn = (leader && leader !== 'abp') || !this.hasWaveform ? undefined : leader ? 'pressure' : 'number';
     const label = { origin, patient, demo, standIn, clockErrorMs: pace.errorMs } as const;
     course.meet(label, startMs, toMs, state.endMs + HAIR_MS, leader ? QUIET_MS : NUMBERS_QUIET_MS);
-    if (probe?.open.length) {
-      // After a clock has been set back, the alarm is as old as the signal since then.
-      if (toMs < state.endMs) probe.reportedMs = Math.min(probe.reportedMs, toMs);
-      if (toMs - probe.reportedMs > PROBE_OFF_LAPSE_MS) {
-        probe.open = [];
-        course.analysis.setProbeOff(false, startMs);
-      }
-    }
+    if (probe && lapse(probe, state.endMs, toMs)) course.analysis.setProbeOff(false, startMs);
     state.endMs = toMs;
     state.lengthMs = toMs - startMs;
     state.receivedMs = Math.max(state.receivedMs, receivedMs);

@@ -11,6 +11,7 @@ import { ShardKeys } from './keys.js';
 import { pack, unpack } from './packing.js';
 import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
+import type { Revision } from './run.js';
 import { Sink } from './sink.js';
 
 const BEDS_BETWEEN_BREATHS = 100;
@@ -64,7 +65,10 @@ export class Shard implements ShardParts {
       this.receivedMs = receivedMs;
       if (record.type === 'census') await this.#changeCensus(record.changes, receivedMs);
       else if (record.type === 'page-status') this.sink.alert({ type: 'page-status', status: record, receivedMs });
-      else this.#applyToBed(record.bed, item);
+      else {
+        const bed = this.#applyToBed(record.bed, item);
+        if (bed?.revisions.length) await this.#reconcile(bed, bed.revisions.splice(0));
+      }
     }
     this.sink.muted = false;
     return items.length;
@@ -99,7 +103,7 @@ export class Shard implements ShardParts {
     return writes;
   }
 
-  #applyToBed(name: string, { record, source, receivedMs }: JournalItem): void {
+  #applyToBed(name: string, { record, source, receivedMs }: JournalItem): Bed | undefined {
     let bed = this.beds.get(name);
     try {
       if (record.type === 'bed') {
@@ -116,6 +120,11 @@ export class Shard implements ShardParts {
       bed?.close('its analysis failed');
     }
     this.#unsaved.add(name);
+    return bed;
+  }
+
+  async #reconcile(bed: Bed, revisions: readonly Revision[]): Promise<void> {
+    for (const revision of revisions) if (!this.sink.muted) await reconcile(this.store, bed, revision);
   }
 
   async #changeCensus(changes: readonly CensusChange[], receivedMs: number): Promise<void> {
@@ -128,7 +137,7 @@ export class Shard implements ShardParts {
     for (const [name, bed] of this.beds) {
       if (!bed.isTouchedBy(touched)) continue;
       this.#unsaved.add(name);
-      for (const revision of bed.revise(receivedMs)) if (!this.sink.muted) await reconcile(this.store, bed, revision);
+      await this.#reconcile(bed, bed.revise(receivedMs));
     }
   }
 }

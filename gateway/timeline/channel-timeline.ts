@@ -6,6 +6,7 @@ import { belongsIn, isFarAhead, isGap, LONE_PIECE_MS, REORDER_MS, takeUpTo } fro
 import { durationMs, isCopy, MAX_JITTER_MS, samplesBefore, slice, totalMs, type Piece } from './piece.js';
 import { checkRate, newRateCheck, type RateCheck } from './rate-check.js';
 import { Repeats, type SavedRepeats } from './repeats.js';
+import { follow, newSampleClock, nextSampleMs, restartAt, toleranceMs, type SampleClock } from './sample-clock.js';
 import { BELIEVED_MS, continues, judgeStray, newStrays, type Strays } from './strays.js';
 
 export interface Placement {
@@ -19,16 +20,7 @@ export interface Placement {
   readonly isSteady: boolean;
 }
 
-interface State {
-  /** The next sample's time is counted from an anchor, so that rounding never adds up. */
-  anchorMs: number;
-  count: number;
-  rateHz: number;
-  /** The largest recent error of a timestamp, and the errors' running mean. */
-  jitterMs: number;
-  driftMs: number;
-  /** Whether a timestamp has ever been off by more than half a sample. */
-  jitters: boolean;
+interface State extends SampleClock {
   /** Of the last piece that was placed: its length and arrival, its patient, and the one named before them. */
   lengthMs: number;
   receivedMs: number;
@@ -44,21 +36,11 @@ interface State {
 }
 export type SavedTimeline = State & { repeats: SavedRepeats };
 
-const FIRST_JITTER_MS = 125;
-const JITTER_MEMORY = 0.97;
-const DRIFT_TIME_CONSTANT_MS = 20_000;
-const DRIFT_STEP_MS = 40;
-const MAX_DRIFT_SHARE = 0.04;
 /** A piece that still waits when this much signal, and twice its own length, has passed has a wild timestamp. */
 const WILD_AFTER_MS = 10_000;
 
 const newState = (): State => ({
-  anchorMs: 0,
-  count: 0,
-  rateHz: 0,
-  jitterMs: FIRST_JITTER_MS,
-  driftMs: 0,
-  jitters: false,
+  ...newSampleClock(),
   lengthMs: 0,
   receivedMs: 0,
   early: [],
@@ -80,8 +62,7 @@ export class ChannelTimeline {
 
   /** The time of the next sample. */
   get endMs(): number {
-    const { anchorMs, count, rateHz } = this.#state;
-    return rateHz ? anchorMs + (1000 * count) / rateHz : -Infinity;
+    return nextSampleMs(this.#state);
   }
 
   /** The length of its last message. */
@@ -105,7 +86,7 @@ export class ChannelTimeline {
     const state = this.#state;
     let piece = this.#withTime(arrived);
     if (piece.wave.samples.length === 0) return;
-    if (state.rateHz === 0) this.#restartAt(piece.wave);
+    if (state.rateHz === 0) restartAt(state, piece.wave);
     if (piece.wave.startMs < this.endMs - 500 / state.rateHz || state.jitterMs > 500 / state.rateHz) {
       const repeated = this.#repeats.overlap(piece.wave, state.jitters);
       if (repeated >= piece.wave.samples.length) return;
@@ -124,7 +105,7 @@ export class ChannelTimeline {
     const { strays } = state;
     const isStray = continues(strays, piece.wave) && !strays.interleaved && !strays.backfilling;
     if (isStray || this.#isPast(piece)) return this.#addStray(piece, out);
-    if (state.strays && !state.strays.interleaved) this.#interleave(state.strays, piece, out);
+    if (state.strays?.interleaved === false) this.#interleave(state.strays, piece, out);
     this.#addInOrder(piece, out);
   }
 
@@ -172,7 +153,7 @@ export class ChannelTimeline {
     // Kept, it would be spliced in when the signal reached its time.
     if (first && first !== early[0] && belongsIn(early[0].wave.startMs - this.endMs, first))
       early.splice(early.indexOf(first), 1);
-    this.#restartAt(early[0].wave);
+    restartAt(state, early[0].wave);
     this.#placeWhatFits(out);
     state.passedMs = 0;
   }
@@ -184,7 +165,7 @@ export class ChannelTimeline {
     for (let at = 0, beforeMs = 0; at < early.length;) {
       const { wave } = early[at];
       const errorMs = wave.startMs - this.endMs - beforeMs;
-      if (errorMs <= this.#toleranceMs(wave)) {
+      if (errorMs <= toleranceMs(this.#state, wave)) {
         for (const piece of takeUpTo(early, at, this.#state.firstEarlyMs)) this.#place(piece, out);
         [at, beforeMs, placed] = [0, 0, true];
       } else if (errorMs > MAX_JITTER_MS) break;
@@ -193,33 +174,14 @@ export class ChannelTimeline {
     return placed;
   }
 
-  /** Never so much that a lost message would pass for jitter. A clock that has been exact is held to that. */
-  #toleranceMs(wave: Piece['wave']): number {
-    if (wave.untimed) return REORDER_MS;
-    return Math.max(1500 / wave.sampleRateHz, Math.min(2 * this.#state.jitterMs, 0.6 * durationMs(wave)));
-  }
-
   #place(piece: Piece, out: Placement): void {
     const state = this.#state;
-    const { signal, kind, samples, sampleRateHz } = piece.wave;
-    // A rate worked out from a message's time span wobbles with its rounding.
-    if (Math.abs(sampleRateHz / state.rateHz - 1) > 0.02) {
-      [state.anchorMs, state.count, state.rateHz] = [this.endMs, 0, sampleRateHz];
-    }
-    const lengthMs = (1000 * samples.length) / state.rateHz;
-    const errorMs = piece.wave.startMs - this.endMs;
-    state.jitterMs = Math.max(Math.abs(errorMs), state.jitterMs * JITTER_MEMORY);
-    state.jitters ||= Math.abs(errorMs) * state.rateHz > 500;
-    state.driftMs += (errorMs - state.driftMs) * Math.min(1, lengthMs / DRIFT_TIME_CONSTANT_MS);
-    if (Math.abs(state.driftMs) > DRIFT_STEP_MS) {
-      const limitMs = Math.min(MAX_DRIFT_SHARE * lengthMs, 10 * DRIFT_STEP_MS);
-      const shiftMs = Math.max(-limitMs, Math.min(limitMs, errorMs * state.driftMs > 0 ? errorMs : 0));
-      state.anchorMs += shiftMs;
-      state.driftMs -= Math.sign(shiftMs) * Math.min(Math.abs(shiftMs), Math.abs(state.driftMs) - DRIFT_STEP_MS);
-      if (shiftMs) out.retime(signal, shiftMs);
-    }
+    const { signal, kind, samples } = piece.wave;
+    const shiftMs = follow(state, piece.wave);
+    if (shiftMs) out.retime(signal, shiftMs);
 
     const startMs = this.endMs;
+    const lengthMs = (1000 * samples.length) / state.rateHz;
     state.count += samples.length;
     state.passedMs += lengthMs;
     state.lengthMs = lengthMs;
@@ -237,19 +199,13 @@ export class ChannelTimeline {
     state.early = [];
     state.strays = undefined;
     const behindMs = piece.wave.startMs - this.endMs;
-    if (behindMs > LONE_PIECE_MS) return this.#restartAt(piece.wave);
+    if (behindMs > LONE_PIECE_MS) return restartAt(state, piece.wave);
     const count = Math.round((behindMs * state.rateHz) / 1000);
     if (count <= 0) return;
     const { signal, kind } = piece.wave;
-    const blank = {
-      signal,
-      kind,
-      startMs: this.endMs,
-      sampleRateHz: state.rateHz,
-      samples: new Float32Array(count).fill(NaN),
-    };
+    const [startMs, samples] = [this.endMs, new Float32Array(count).fill(NaN)];
     state.count += count;
-    out.place(blank, piece);
+    out.place({ signal, kind, startMs, sampleRateHz: state.rateHz, samples }, piece);
   }
 
   #isPast({ wave }: Piece): boolean {
@@ -281,7 +237,7 @@ export class ChannelTimeline {
     state.strays = undefined;
     while (state.early.length > 0 && !isFarAhead(state.early[0], this.endMs)) this.#skipHole(out);
     state.early = [];
-    this.#restartAt(strays.pieces[0].wave);
+    restartAt(state, strays.pieces[0].wave);
     for (const stray of strays.pieces) this.#addInOrder(stray, out);
   }
 
@@ -309,10 +265,6 @@ export class ChannelTimeline {
 
   #wasSeen(chunk: Chunk): boolean {
     return covers(this.#state.seen, middleMs(chunk));
-  }
-
-  #restartAt({ startMs, sampleRateHz }: Chunk): void {
-    Object.assign(this.#state, { anchorMs: startMs, count: 0, rateHz: sampleRateHz, driftMs: 0 });
   }
 }
 

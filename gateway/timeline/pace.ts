@@ -12,7 +12,7 @@ export interface Pace {
 }
 
 export const RECENT_MS = 5 * 60_000;
-const JUDGE_AFTER_MS = 15_000;
+export const JUDGE_AFTER_MS = 15_000;
 // A network hiccup lets live data arrive in a burst of about this much.
 const BURST_MS = 10_000;
 // What comes after a silence has shown no pace yet.

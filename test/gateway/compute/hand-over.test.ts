@@ -47,7 +47,22 @@ test("nor does a clock that is set back into the last patient's stay", async () 
 test("a monitor whose clock is fast doesn't chart a patient on the next", async () => {
   const rig = await startShard(await startTestStore());
   await rig.feed(adt('admit', 'A', -60), waves(calm, 0, 120, { offS: 3600 }), adt('admit', 'B', 600));
-  expect(rig.times('B').filter((seconds) => seconds > 3600 + 18)).toEqual([]);
+  expect(rig.times('B', 'pulseRate')).toEqual([]);
+});
+
+test('what was charted on the last patient before the clock was known to be slow is withdrawn', async () => {
+  const rig = await startShard(await startTestStore());
+  await rig.feed(adt('admit', 'A', -9000), adt('admit', 'B', -60), large(60, calm, 0, 180, { offS: -3600 }));
+  expect([rig.sets.some(({ retracted }) => retracted), rig.times('A', 'pulseRate')]).toEqual([true, []]);
+});
+
+test("the next patient's numbers are no conflict while no probe is on", async () => {
+  const rig = await startShard(await startTestStore());
+  await rig.feed(
+    waves(calm, 0, 30, A),
+    [31, 40, 50].map((seconds) => pi(seconds, 70, { ...B, id: 'pulseRate' })),
+  );
+  expect(rig.status()).toMatchObject({ problems: [], numerics: {} });
 });
 
 test.each([

@@ -166,12 +166,16 @@ const probe = (phase, seconds, id = '1') => ({
 });
 
 test.each([
-  ['its start is sent again after its end', [probe('start', 60), probe('end', 62), probe('start', 60)], 62],
+  ['it is sent again after its end', [probe('start', 60), probe('end', 62)], 62],
   ['its end comes before its start', [probe('end', 62), probe('start', 60)], 62],
   ['the pleth stopped before it, for minutes', [probe('start', 65), probe('end', 300)], 300],
 ])('a probe-off alarm is over, though %s', async (_, alarms, backS) => {
   const rig = await startShard(await startTestStore());
-  await rig.feed(waves(calm, 0, 60, A), alarms, waves(calm, backS, backS + 58, A));
+  await rig.feed(waves(calm, 0, 60, A), alarms, waves(calm, backS, backS + 10, A));
+  await rig.feed(
+    alarms.filter(({ alarms: [{ phase }] }) => phase === 'start'),
+    waves(calm, backS + 10, backS + 58, A),
+  );
   expect(rig.times('A').at(-1)).toBeGreaterThan(backS + 50);
 });
 

@@ -253,7 +253,9 @@ export class Analyser {
     const { measured, breathing } = this.#pipeline;
     this.#values.atMs = originMs + nowMs;
     this.#pipeline.step(this.#values, nowMs, bedside, clock.heard);
-    if (measured?.slow) measured.breathTable.update(measured.track, breathing, nowMs, originMs, onBreath);
+    if (measured && this.#plan.needs.modulation) {
+      measured.breathTable.update(measured.track, breathing, nowMs, originMs, onBreath);
+    }
     onStep?.(this.#values);
   }
 

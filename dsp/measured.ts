@@ -43,7 +43,7 @@ export class Measured implements BeatListener {
     this.#track = track;
     this.#breathing = breathing;
     this.#onBeat = onBeat;
-    this.slow = settings.methods.bloodVolume ? new SlowWave(track.wave, settings.bloodLoss.spectrumSeconds) : undefined;
+    this.slow = needs.spectral ? new SlowWave(track.wave, settings.bloodLoss.spectrumSeconds) : undefined;
     this.paradoxus = needs.paradoxus ? new Paradoxus(settings.paradoxus, track, needs.paradoxusParts) : undefined;
   }
 

@@ -52,7 +52,7 @@ function makePlan(settings: AnalysisSettings, ids: readonly string[] | undefined
     needs: {
       perfusion: any('pi', 'piRate'),
       paradoxus: any('pulsusParadoxus', 'pulsusParadoxusSd'),
-      paradoxusParts: any('pulsusParadoxusRise', 'pulsusParadoxusSlope'),
+      paradoxusParts: any('pulsusParadoxusRise', 'pulsusParadoxusSd'),
       arterial: any('spv', 'deltaDown'),
       modulation: any('venousModulation', 'bloodLossIndex'),
       spectral: any('spectralVenous', 'venousSaturation'),

@@ -147,7 +147,7 @@ function variabilityReachSeconds({ window, reduction, post }: VariabilitySetting
   // Smoothing never quite forgets, so only the start of the patient's signal bounds it.
   if (post.smoothingSeconds > 0 || post.slewPerSecond !== undefined) return Infinity;
   const stepSeconds = (Math.round((window.stepSeconds * 1000) / STEP_MS) * STEP_MS) / 1000;
-  return Math.ceil(window.seconds + reduction.windows * stepSeconds) + 1;
+  return Math.ceil(window.seconds + (reduction.windows - 1) * stepSeconds) + 3;
 }
 
 /** How far each index reaches back under these settings, where they move it. */

@@ -66,7 +66,7 @@ export class Paradoxus {
     }
     const { moderateFrom, severeFrom } = this.#settings;
     out.set(SLOT.pulsusParadoxusGrade, value >= severeFrom ? 2 : value >= moderateFrom ? 1 : 0, method);
-    this.#describe(out);
+    if (this.spreads.length > 1) this.#describe(out);
   }
 
   #describe(out: StepValues): void {

@@ -111,7 +111,11 @@ export class Variability {
     let coveredMs = 0;
     let sameGainFrom = 0;
     let disturbed = 0;
-    for (let beat = beats.firstFrom(nowMs - 1000 * window.seconds); beat < beats.count; beat++) {
+    for (
+      let beat = beats.firstFrom(nowMs - this.#track.closingMs - 1000 * window.seconds);
+      beat < beats.count;
+      beat++
+    ) {
       if (beats.has(beat, Flag.newGain)) sameGainFrom = divideByMean(sameGainFrom, count);
       if (beats.has(beat, Flag.disturbed)) disturbed = 1;
       if (beats.accepted(beat)) coveredMs += beats.get(beat, Column.period);

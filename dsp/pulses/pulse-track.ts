@@ -114,6 +114,11 @@ export class PulseTrack implements UpstrokeListener {
     return 1.7 * (this.rhythm.usualMs || 1000) + 100;
   }
 
+  /** A beat enters the table this long after its end, once the next upstroke is sure. A window of whole beats ends there. */
+  get closingMs(): number {
+    return 0.6 * (this.rhythm.usualMs || 1000) + 140;
+  }
+
   /** How long the track has run. */
   ageMs(nowMs: number): number {
     return nowMs - this.startedMs;

@@ -80,7 +80,7 @@ export class Shard implements ShardParts {
       if (nowMs - bed.state.receivedMs > 60_000 * this.plan.config.limits.idleBedMinutes) {
         bed.close('the bed fell silent');
         this.beds.delete(name);
-      } else if (!bed.tidy(nowMs)) continue;
+      } else if (!this.#tidyBed(bed, nowMs)) continue;
       this.#unsaved.add(name);
     }
     if (nowMs - this.#prunedMs < PRUNE_EVERY_MS) return;
@@ -115,12 +115,26 @@ export class Shard implements ShardParts {
         }
       }
     } catch (error) {
-      this.onBedFault(error);
-      this.beds.delete(name);
-      bed?.close('its analysis failed');
+      this.#dropFailed(name, error);
     }
     this.#unsaved.add(name);
     return bed;
+  }
+
+  #tidyBed(bed: Bed, nowMs: number): boolean {
+    try {
+      return bed.tidy(nowMs);
+    } catch (error) {
+      this.#dropFailed(bed.bed, error);
+      return true;
+    }
+  }
+
+  #dropFailed(name: string, error: unknown): void {
+    const bed = this.beds.get(name);
+    this.onBedFault(error);
+    this.beds.delete(name);
+    bed?.close('its analysis failed');
   }
 
   async #reconcile(bed: Bed, revisions: readonly Revision[]): Promise<void> {

@@ -1,4 +1,5 @@
 // One patient follows another in a bed, while something else goes wrong.
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { startTestStore } from '../../support/redis.js';
 import {
@@ -174,4 +175,43 @@ test('a restart after every few messages changes nothing, however rough the feed
   }
   expect(whole.story()).toHaveLength(2);
   expect([cut.sets, cut.alerts]).toEqual([whole.sets, whole.alerts]);
+});
+
+test('no jumble of messages breaks a bed, or reads differently after a restart', async () => {
+  const store = await startTestStore();
+  const stretch = fc.record({
+    lengthS: fc.constantFrom(1, 3, 12, 25),
+    messageS: fc.constantFrom(1, 6, 25),
+    offS: fc.constantFrom(0, 0, 0, 2, -3, 40, -40, 3600, -3600),
+    patient: fc.constantFrom('A', 'A', 'B', undefined),
+    device: fc.constantFrom('M1', 'M1', 'M2'),
+    signal: fc.constantFrom('pleth', 'pleth', 'abp', 'resp'),
+    then: fc.constantFrom('go on', 'pi', 'admit', 'discharge', 'pause'),
+  });
+  let charted = 0;
+  await fc.assert(
+    fc.asyncProperty(fc.array(stretch, { minLength: 8, maxLength: 14 }), async (stretches) => {
+      const settings = { indices: ['pi', 'pulseRate'], limits: { sensors: 2 } };
+      const [whole, cut] = [await startShard(store, settings), await startShard(store, settings)];
+      let [fromS, pausedS] = [0, 0];
+      for (const { lengthS, messageS, then, offS, ...options } of stretches) {
+        const records = large(messageS, calm, fromS, (fromS += lengthS), { ...options, offS: offS + pausedS }).map(
+          (record) => ({ ...record, arrivesS: record.arrivesS + pausedS }),
+        );
+        if (then === 'pause') pausedS += 100;
+        else if (then === 'pi') records.push(pi(fromS + pausedS + offS, 2, { arrivesS: 0 }));
+        else if (then !== 'go on') records.push(adt(then, options.patient ?? 'A', fromS + pausedS - 10));
+        for (const rig of [whole, cut]) {
+          await rig.feed(records);
+          rig.shard.tidy(at(fromS + pausedS));
+          await rig.feed();
+        }
+        await cut.restart();
+      }
+      expect([cut.sets, cut.alerts, cut.status()]).toEqual([whole.sets, whole.alerts, whole.status()]);
+      charted += whole.sets.length;
+    }),
+    { seed: 2, numRuns: 25, endOnFailure: true },
+  );
+  expect(charted).toBeGreaterThan(20);
 });

@@ -52,8 +52,6 @@ if ARGV[6] == '1' then
 end
 return 1`;
 
-type StreamReply = [key: Buffer, entries: [id: Buffer, fields: Buffer[]][]][] | null;
-
 /**
  * One worker's place in a shard's journal. Outputs are committed together with the cursor, so they are written once.
  * State is saved less often, at checkpoints, and rebuilt by reading again from there.
@@ -121,7 +119,7 @@ export class JournalReader {
     const [, key] = this.#keys;
     const read = redis.xreadBuffer('COUNT', ENTRIES_PER_READ, 'BLOCK', blockMs, 'STREAMS', key, this.#position);
     let previous = this.#offset === undefined ? undefined : this.#position;
-    return (((await read) as StreamReply)?.[0][1] ?? []).map(([idBytes, [, before, , offset, , data]]) => {
+    return ((await read)?.[0][1] ?? []).map(([idBytes, [, before, , offset, , data]]) => {
       const id = idBytes.toString('latin1');
       // After a failover, the entries that we read last may never have reached the new primary.
       if (previous && before.toString('latin1') !== previous) throw new TurnLost('the journal went back in time');

@@ -134,7 +134,7 @@ export class Depot {
     }
     if (into) {
       const [to, from] = [into.#withdrawalsKey, this.#withdrawalsKey];
-      await this.store.redis.zunionstore(to, 2, to, from, 'AGGREGATE', 'MAX');
+      await this.store.redis.call('ZUNIONSTORE', to, 2, to, from, 'AGGREGATE', 'MAX');
     }
     await Promise.all([this.status.forget(), this.store.redis.del(this.#withdrawalsKey)]);
     return count;

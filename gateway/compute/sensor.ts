@@ -46,8 +46,8 @@ const HAIR_MS = 0.01;
 
 const newState = (name: string): State & Partial<SavedSensor> => ({
   name,
-  wave: { untilMs: 0 },
-  pi: { untilMs: 0 },
+  wave: { device: undefined, untilMs: 0 },
+  pi: { device: undefined, untilMs: 0 },
   endMs: 0,
   lengthMs: 0,
   unledMs: {},

@@ -20,7 +20,8 @@ export interface Placement {
   readonly isSteady: boolean;
 }
 
-interface State extends SampleClock {
+interface State {
+  clock: SampleClock;
   /** Of the last piece that was placed: its length and arrival, its patient, and the one named before them. */
   lengthMs: number;
   receivedMs: number;
@@ -40,9 +41,11 @@ export type SavedTimeline = State & { repeats: SavedRepeats };
 const WILD_AFTER_MS = 10_000;
 
 const newState = (): State => ({
-  ...newSampleClock(),
+  clock: newSampleClock(),
   lengthMs: 0,
   receivedMs: 0,
+  patientId: undefined,
+  formerId: undefined,
   early: [],
   firstEarlyMs: 0,
   passedMs: 0,
@@ -62,7 +65,7 @@ export class ChannelTimeline {
 
   /** The time of the next sample. */
   get endMs(): number {
-    return nextSampleMs(this.#state);
+    return nextSampleMs(this.#state.clock);
   }
 
   /** The length of its last message. */
@@ -78,17 +81,17 @@ export class ChannelTimeline {
 
   /** The rate that the timestamps show, while the declared one is plainly wrong. */
   get wrongRate(): { declaredHz: number; trueHz: number } | undefined {
-    const { rate, rateHz } = this.#state;
-    return rate.trueRateHz === undefined ? undefined : { declaredHz: rateHz, trueHz: rate.trueRateHz };
+    const { rate, clock } = this.#state;
+    return rate.trueRateHz === undefined ? undefined : { declaredHz: clock.rateHz, trueHz: rate.trueRateHz };
   }
 
   add(arrived: Piece, out: Placement): void {
     const state = this.#state;
     let piece = this.#withTime(arrived);
     if (piece.wave.samples.length === 0) return;
-    if (state.rateHz === 0) restartAt(state, piece.wave);
-    if (piece.wave.startMs < this.endMs - 500 / state.rateHz || state.jitterMs > 500 / state.rateHz) {
-      const repeated = this.#repeats.overlap(piece.wave, state.jitters);
+    if (state.clock.rateHz === 0) restartAt(state.clock, piece.wave);
+    if (piece.wave.startMs < this.endMs - 500 / state.clock.rateHz || state.clock.jitterMs > 500 / state.clock.rateHz) {
+      const repeated = this.#repeats.overlap(piece.wave, state.clock.jitters);
       if (repeated >= piece.wave.samples.length) return;
       if (repeated > 0) piece = { ...piece, wave: slice(piece.wave, repeated) };
     }
@@ -124,8 +127,8 @@ export class ChannelTimeline {
   #withTime(piece: Piece): Piece {
     const { startMs, alternativeStartMs: otherMs } = piece.wave;
     if (otherMs === undefined) return piece;
-    const { rateHz, receivedMs } = this.#state;
-    const chosenMs = nearerReading(startMs, otherMs, rateHz ? this.endMs : 0, piece.receivedMs - receivedMs);
+    const { clock, receivedMs } = this.#state;
+    const chosenMs = nearerReading(startMs, otherMs, clock.rateHz ? this.endMs : 0, piece.receivedMs - receivedMs);
     return chosenMs === startMs ? piece : { ...piece, wave: { ...piece.wave, startMs: chosenMs } };
   }
 
@@ -153,7 +156,7 @@ export class ChannelTimeline {
     // Kept, it would be spliced in when the signal reached its time.
     if (first && first !== early[0] && belongsIn(early[0].wave.startMs - this.endMs, first))
       early.splice(early.indexOf(first), 1);
-    restartAt(state, early[0].wave);
+    restartAt(state.clock, early[0].wave);
     this.#placeWhatFits(out);
     state.passedMs = 0;
   }
@@ -165,7 +168,7 @@ export class ChannelTimeline {
     for (let at = 0, beforeMs = 0; at < early.length;) {
       const { wave } = early[at];
       const errorMs = wave.startMs - this.endMs - beforeMs;
-      if (errorMs <= toleranceMs(this.#state, wave)) {
+      if (errorMs <= toleranceMs(this.#state.clock, wave)) {
         for (const piece of takeUpTo(early, at, this.#state.firstEarlyMs)) this.#place(piece, out);
         [at, beforeMs, placed] = [0, 0, true];
       } else if (errorMs > MAX_JITTER_MS) break;
@@ -177,12 +180,12 @@ export class ChannelTimeline {
   #place(piece: Piece, out: Placement): void {
     const state = this.#state;
     const { signal, kind, samples } = piece.wave;
-    const shiftMs = follow(state, piece.wave);
+    const shiftMs = follow(state.clock, piece.wave);
     if (shiftMs) out.retime(signal, shiftMs);
 
     const startMs = this.endMs;
-    const lengthMs = (1000 * samples.length) / state.rateHz;
-    state.count += samples.length;
+    const lengthMs = (1000 * samples.length) / state.clock.rateHz;
+    state.clock.count += samples.length;
     state.passedMs += lengthMs;
     state.lengthMs = lengthMs;
     state.receivedMs = piece.receivedMs;
@@ -190,7 +193,7 @@ export class ChannelTimeline {
       [state.formerId, state.patientId] = [state.patientId, piece.patient.id];
     cover(state.seen, startMs, this.endMs);
     this.#repeats.remember(piece.wave);
-    out.place({ signal, kind, startMs, sampleRateHz: state.rateHz, samples }, piece);
+    out.place({ signal, kind, startMs, sampleRateHz: state.clock.rateHz, samples }, piece);
   }
 
   /** A wrong rate would scale every result, so time passes with no samples in it. */
@@ -199,13 +202,13 @@ export class ChannelTimeline {
     state.early = [];
     state.strays = undefined;
     const behindMs = piece.wave.startMs - this.endMs;
-    if (behindMs > LONE_PIECE_MS) return restartAt(state, piece.wave);
-    const count = Math.round((behindMs * state.rateHz) / 1000);
+    if (behindMs > LONE_PIECE_MS) return restartAt(state.clock, piece.wave);
+    const count = Math.round((behindMs * state.clock.rateHz) / 1000);
     if (count <= 0) return;
     const { signal, kind } = piece.wave;
     const [startMs, samples] = [this.endMs, new Float32Array(count).fill(NaN)];
-    state.count += count;
-    out.place({ signal, kind, startMs, sampleRateHz: state.rateHz, samples }, piece);
+    state.clock.count += count;
+    out.place({ signal, kind, startMs, sampleRateHz: state.clock.rateHz, samples }, piece);
   }
 
   #isPast({ wave }: Piece): boolean {
@@ -237,7 +240,7 @@ export class ChannelTimeline {
     state.strays = undefined;
     while (state.early.length > 0 && !isFarAhead(state.early[0], this.endMs)) this.#skipHole(out);
     state.early = [];
-    restartAt(state, strays.pieces[0].wave);
+    restartAt(state.clock, strays.pieces[0].wave);
     for (const stray of strays.pieces) this.#addInOrder(stray, out);
   }
 

@@ -12,13 +12,11 @@ import {
   interleave,
   large,
   pi,
-  signal,
   startShard,
   waves,
 } from './shard-rig.js';
+import { calm, swinging } from './signals.js';
 
-const calm = signal(480);
-const swinging = signal(480, { scenario: { heightSwing: 0.5 }, seed: 2 });
 const [A, B] = [{ patient: 'A' }, { patient: 'B' }];
 
 test("a monitor whose clock is an hour slow doesn't chart the next patient on the last", async () => {

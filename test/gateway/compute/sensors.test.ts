@@ -1,22 +1,9 @@
 // Several channels, devices and sensors on one bed.
 import { expect, test } from 'vitest';
 import { startTestStore } from '../../support/redis.js';
-import {
-  arriving,
-  at,
-  bedRecord,
-  byArrival,
-  HIGH_PVI,
-  interleave,
-  large,
-  pi,
-  signal,
-  startShard,
-  waves,
-} from './shard-rig.js';
+import { arriving, at, bedRecord, byArrival, HIGH_PVI, interleave, large, pi, startShard, waves } from './shard-rig.js';
+import { calm, swinging } from './signals.js';
 
-const calm = signal(480);
-const swinging = signal(480, { scenario: { heightSwing: 0.5 }, seed: 2 });
 const A = { patient: 'A' };
 const ABP = { ...A, signal: 'abp' };
 function asPressure(samples) {

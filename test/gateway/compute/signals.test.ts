@@ -2,10 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { decodeItems, encodeItem } from '../../../gateway/compute/journal-item.js';
 import { startTestStore } from '../../support/redis.js';
-import { at, bedRecord, HIGH_PVI, interleave, signal, startShard, waves } from './shard-rig.js';
+import { at, bedRecord, HIGH_PVI, interleave, startShard, waves } from './shard-rig.js';
+import { calm, swinging } from './signals.js';
 
-const calm = signal(480);
-const swinging = signal(480, { scenario: { heightSwing: 0.5 }, seed: 2 });
 const A = { patient: 'A' };
 const starts = (rig) => rig.alerts.filter(({ change }) => change?.rule === 'high' && change.phase === 'start');
 

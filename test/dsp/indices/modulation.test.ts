@@ -66,3 +66,12 @@ test('the per-breath table has a row for each breath', () => {
     smallestPulse: { height: near(800), notchHeight: expect.closeTo(0.72 * 800, -2) },
   });
 });
+
+test('no breath begins before the signal', () => {
+  const pleth = display(pulseWave({ pulseBpm: 80, breathsPerMin: 15, heightSwing: 0.2 }));
+  for (const signals of [{ pleth }, { pleth, airwayPressure: airway(150, 15) }]) {
+    const starts = analyse(signals).breaths.map(({ startMs }) => startMs);
+    expect(starts.length).toBeGreaterThan(20);
+    expect(Math.min(...starts)).toBeGreaterThanOrEqual(0);
+  }
+});

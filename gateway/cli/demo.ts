@@ -55,7 +55,7 @@ async function run(files: string[], flags: Flags): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .description('run the real gateway between a simulated ward, two EHRs and a pager')
+    .description('run the real gateway between a simulated ward, two EHRs and two pagers')
     .argument('[file...]', 'recordings to use as the beds, instead of simulated patients')
     .option('--duration <seconds>', 'stop after this long (default: run until Ctrl-C)', positiveNumber)
     .option('--config <file>', 'take the HTTP, security, analysis and rule settings from this file');

@@ -70,7 +70,7 @@ describe('the manual', () => {
   const tableUnder = (heading) =>
     page
       .split('\n\n')
-      .find((block) => new RegExp(`^\\| ${heading} `).test(block))
+      .find((block) => new RegExp(`^\\| ${heading} `, 'i').test(block))
       .split('\n')
       .slice(2)
       .map((row) =>

@@ -7,6 +7,8 @@ const LONGEST_FOOT_SECONDS = 0.3;
 const LONGEST_CREST_SECONDS = 0.4;
 /** The foot is where the slope reaches this share of the upstroke's: on a rising baseline there is no minimum. */
 const FOOT_SLOPE_SHARE = 0.03;
+/** Under this rate a crest spans so few samples that a parabola's height depends on where they happen to fall. */
+const COARSE_RATE_HZ = 40;
 
 /** The foot before an upstroke, as an index with a fraction. It is not before `earliest`. */
 export function findFoot(wave: Wave, sign: number, upstroke: number, earliest: number): number {
@@ -29,8 +31,11 @@ export function findFoot(wave: Wave, sign: number, upstroke: number, earliest: n
   return foot + vertexOffset(before, sign * samples[foot & WAVE_MASK], sign * samples[(foot + 1) & WAVE_MASK] - tilt);
 }
 
-/** The value at an extreme, from the parabola through the three nearest samples. */
-function extremeAt({ samples }: Wave, index: number): number {
+/** The value at an extreme, from the parabola through the three nearest samples where that will do. */
+function extremeAt(wave: Wave, index: number): number {
+  const { samples } = wave;
+  const rebuilt = wave.rateHz < COARSE_RATE_HZ ? wave.rebuiltAt(index) : NaN;
+  if (!Number.isNaN(rebuilt)) return rebuilt;
   const nearest = Math.round(index);
   const offset = index - nearest;
   const middle = samples[nearest & WAVE_MASK];

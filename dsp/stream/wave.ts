@@ -3,6 +3,10 @@ import type { SignalKind } from '../signals.js';
 const CAPACITY = 1024;
 export const WAVE_MASK = CAPACITY - 1;
 const PLATEAUS = 8;
+/** Samples on each side of a Lanczos kernel. */
+const SINC_REACH = 3;
+
+const sinc = (x: number): number => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
 
 /** The last 11 s or more of a signal at its working rate, on one even grid. Missing samples are NaN. */
 export class Wave {
@@ -50,6 +54,21 @@ export class Wave {
     const whole = Math.floor(index);
     const before = this.samples[whole & WAVE_MASK];
     return before + (index - whole) * (this.samples[(whole + 1) & WAVE_MASK] - before);
+  }
+
+  /** The same through a windowed sinc, which restores the curve between coarse samples. NaN beside a gap or an end. */
+  rebuiltAt(index: number): number {
+    const first = Math.floor(index) - SINC_REACH + 1;
+    const last = first + 2 * SINC_REACH - 1;
+    if (first < this.oldest || last >= this.count) return NaN;
+    let sum = 0;
+    let weights = 0;
+    for (let i = first; i <= last; i++) {
+      const weight = sinc(i - index) * sinc((i - index) / SINC_REACH);
+      sum += weight * this.samples[i & WAVE_MASK];
+      weights += weight;
+    }
+    return sum / weights;
   }
 
   valueAt(timeMs: number): number {

@@ -10,6 +10,13 @@ test('pvi says whether it comes from light or from pulse height', () => {
   expect(analyse({ pleth: display(wave) }).steps.at(-1).pvi.method).toBe('pulse-height');
 });
 
+test.each([25, 30, 32])('at %d Hz, where the samples fall on a crest adds next to nothing to pvi', (rateHz) => {
+  for (const pulseBpm of [53, 67, 97, 131]) {
+    const steady = light(pulseWave({ rateHz, pulseBpm, seconds: 60, disturb: () => ({ rise: 0.7 }) }));
+    expect(analyse({ ir: steady }, { rateHz }).settled('pvi', 30), `${pulseBpm} a minute`).toBeLessThan(0.8);
+  }
+});
+
 test('a site index with no choices of its own is pvi', () => {
   const results = withIndex({ ir: light(wave) }, {});
   expect(results.points('own', 0)).toEqual(results.points('pvi', 0));

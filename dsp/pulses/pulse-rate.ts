@@ -5,6 +5,8 @@ const MAY_HIDE = 1.5;
 const HIDES = 1.7;
 /** The rate is not given when a larger share of its beats than this is guesswork. */
 const MAX_GUESSED_SHARE = 0.14;
+/** Beats fade out over this share of the window, centred on its start, so that an odd one leaves without a jump. */
+const FADE_SHARE = 0.3;
 
 /** A small beat that came early is followed by a pause with nothing in it. */
 function isPause(beats: BeatTable, beat: number): boolean {
@@ -16,17 +18,19 @@ function isPause(beats: BeatTable, beat: number): boolean {
 }
 
 /**
- * Beats a minute since a time, or NaN.
+ * Beats a minute in a window that starts at `fromMs`, or NaN.
  * `unfinishedMs` is the interval up to an upstroke that has been seen but is not in the table yet, if there is one.
  */
-export function pulseRate(beats: BeatTable, usualMs: number, fromMs: number, unfinishedMs: number): number {
+export function pulseRate(beats: BeatTable, usualMs: number, fromMs: number, windowMs: number, unfinishedMs: number): number {
   const timely = unfinishedMs > 0.6 * usualMs && unfinishedMs < 1.6 * usualMs;
   let count = timely ? 1 : 0;
   let totalMs = timely ? unfinishedMs : 0;
   let guessed = 0;
-  for (let beat = beats.firstFrom(fromMs); beat < beats.count; beat++) {
+  const fadeMs = FADE_SHARE * windowMs;
+  for (let beat = beats.firstFrom(fromMs - fadeMs / 2); beat < beats.count; beat++) {
     let intervalMs = beats.get(beat, Column.interval);
     if (!(intervalMs > 0)) continue;
+    const weight = Math.min(1, 0.5 + (beats.footMs(beat) - fromMs) / fadeMs);
     const nextMs = beat + 1 < beats.count ? beats.get(beat + 1, Column.interval) : NaN;
     const sound = beats.has(beat, Flag.plausible) || (beat > beats.oldest && beats.has(beat - 1, Flag.plausible));
     // A jolt between two pulses splits their interval.
@@ -37,10 +41,10 @@ export function pulseRate(beats: BeatTable, usualMs: number, fromMs: number, unf
     const periods = intervalMs / usualMs;
     if (!sound && Math.abs(periods - 1) > 0.2) continue;
     const whole = periods <= MAY_HIDE || isPause(beats, beat);
-    if (!whole) guessed += Math.abs(periods - 2) < 0.1 ? 0.5 : 1;
+    if (!whole) guessed += weight * (Math.abs(periods - 2) < 0.1 ? 0.5 : 1);
 
-    count += !whole && periods > HIDES ? Math.round(periods) : 1;
-    totalMs += intervalMs;
+    count += weight * (!whole && periods > HIDES ? Math.round(periods) : 1);
+    totalMs += weight * intervalMs;
   }
   return guessed > Math.max(1, MAX_GUESSED_SHARE * count) ? NaN : (60_000 * count) / totalMs;
 }

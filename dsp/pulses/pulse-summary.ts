@@ -67,7 +67,7 @@ export class PulseSummary {
     this.credible = plausible >= MIN_PULSES && share >= 0.3 && alike * pulsatile >= 0.4;
     this.clipped = clipped > MAX_CLIPPED_SHARE * count;
     const countable = !rhythm.irregular || this.quality >= LEAST_IRREGULAR_QUALITY;
-    this.rate = countable ? pulseRate(beats, rhythm.usualMs, nowMs - rateMs + TRANSIT_MS, unfinishedMs) : NaN;
+    this.rate = countable ? pulseRate(beats, rhythm.usualMs, nowMs - rateMs + TRANSIT_MS, rateMs, unfinishedMs) : NaN;
 
     const poor = plausible < MIN_PULSES || !(this.quality >= LEAST_QUALITY);
     if (count < MIN_PULSES) this.problem = 'too-few-pulses';

@@ -52,3 +52,11 @@ test.each([
     results.expectNear('pulseRate', pulseBpm, 2);
   },
 );
+
+test('a long interval fades out of the pulse rate, and does not leave it with a jump', () => {
+  const wave = pulseWave({ pulseBpm: 75, seconds: 70, disturb: (number) => (number === 50 ? { period: 1.45 } : {}) });
+  const rates = analyse({ pleth: display(wave) }).values('pulseRate', 44, 60);
+  const dip = rates.at(-1) - rates[0];
+  expect(dip).toBeGreaterThan(2);
+  expect(Math.max(...rates.slice(1).map((rate, i) => rate - rates[i]))).toBeLessThan(0.6 * dip);
+});

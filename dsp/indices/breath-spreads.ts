@@ -10,6 +10,8 @@ import { History } from '../stream/history.js';
 const MIN_BEATS_PER_WINDOW = 2.7;
 /** A window of a faster breath reaches up to half-way into the next, so that a breath longer than usual still fits. */
 const SHORTEST_WINDOW_MS = 4500;
+/** That reach dwindles to nothing at breaths this short: they hold so few beats that one more widens the spread. */
+const PANTING_MS = 1000;
 /** A spread that is off the mean by this share of it weighs half. */
 const HALF_WEIGHT_SHARE = 0.5;
 /** Nothing is trimmed from a breath, as it is from a window of `pvi`, so its signal has to be better. */
@@ -25,7 +27,7 @@ export const selected = new Float64Array(256);
 export function windowMsOf(track: PulseTrack, breathMs: number, settings: AnalysisSettings['paradoxus']): number {
   if (!(breathMs > 0)) return 1000 * settings.unknownBreathSeconds;
   if (breathMs < MIN_BEATS_PER_WINDOW * track.rhythm.usualMs) return 2 * breathMs;
-  return clamp(SHORTEST_WINDOW_MS, breathMs, 1.5 * breathMs);
+  return clamp(SHORTEST_WINDOW_MS, breathMs, breathMs + clamp(breathMs - PANTING_MS, 0, breathMs / 2));
 }
 
 /** Selects the comparable beats that peak in the latest whole window. Returns their number, or 0 if it won't do. */

@@ -89,3 +89,17 @@ test('with an arterial line alone, paradoxus and modulation come from it and say
 test('a line with no real pulse gives no pressure variation', () => {
   expect(analyse({ abp: pulseWave({ heightSwing: 0.4 }).map((x) => 2 * x) }).values('ppv')).toEqual([]);
 });
+
+test('the few beats of a fast breath are not compared with those of the next', () => {
+  const [pulseBpm, breathsPerMin, heightSwing] = [170, 50, 0.4];
+  // Over every phase, the mean spread of the three or four beats that fall in one breath.
+  const spreads = Array.from({ length: 200 }, (_, i) => {
+    const phases = [0, 1, 2, 3].map((beat) => ((beat + ((i % 10) + 0.5) / 10) * breathsPerMin) / pulseBpm);
+    const heights = phases
+      .filter((phase) => phase < 1)
+      .map((phase) => 1 + (heightSwing / 2) * Math.sin(2 * Math.PI * (phase + Math.floor(i / 10) / 20)));
+    return 100 * (1 - Math.min(...heights) / Math.max(...heights));
+  });
+  const results = analyse({ pleth: display(pulseWave({ pulseBpm, breathsPerMin, heightSwing })) });
+  results.expectNear('pulsusParadoxus', spreads.reduce((sum, spread) => sum + spread) / spreads.length, 2.5);
+});

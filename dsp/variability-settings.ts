@@ -63,6 +63,12 @@ const window = z.strictObject({
   minCoverageSeconds: z.number().min(0).max(60).default(7.5).describe('The least time that those pulses cover.'),
   trimShare: z.number().min(0).max(0.4).default(0.12).describe('The share of values dropped from each end.'),
   trimAtLeast: z.int().min(0).max(20).default(0).describe('The fewest values dropped from each end.'),
+  removeDrift: z
+    .boolean()
+    .default(true)
+    .describe(
+      "On a display pleth, takes out a steady trend of pulse size, such as a monitor's gradual rescaling makes.",
+    ),
 });
 
 const reduction = z.strictObject({

@@ -11,6 +11,9 @@ import { dcLevel, pulsePi } from './perfusion.js';
 
 type Statistic = (values: Float64Array, count: number) => number;
 
+/** Over 1.25 breaths or more, a straight line explains at most a sixth of the variance that breathing makes. */
+const DRIFT = { leastBreaths: 1.25, leastExplained: 0.2 };
+
 const values = new Float64Array(512);
 const timesMs = new Float64Array(512);
 const slices = new Float64Array(512);
@@ -126,6 +129,7 @@ export class Variability {
     if (count < window.minPulses || coveredMs < 1000 * window.minCoverageSeconds) return NaN;
     // Each side of a change of gain is measured against its own mean, so that the change adds nothing.
     if (sameGainFrom > 0) divideByMean(sameGainFrom, count);
+    if (this.#mayDrift(timesMs[count - 1] - timesMs[0])) removeDrift(count);
     if (feature.kind === 'envelope') count = sliceEnvelope(count, 1000 * feature.sliceSeconds);
     if (feature.pulses > 1) count = averageNeighbours(count, feature.pulses);
 
@@ -136,6 +140,13 @@ export class Variability {
     sortFirst(values, count);
     for (let i = 0; i < kept; i++) values[i] = values[i + trim];
     return 100 * FORMULAS[formula](values, kept);
+  }
+
+  /** Whether a trend in pulses that span this time can be a monitor's scaling, rather than part of one slow breath. */
+  #mayDrift(spanMs: number): boolean {
+    const { method, hasDcLevel, breathMs, rhythm } = this.#track;
+    const scaled = method === 'pleth' && !hasDcLevel;
+    return this.#stages.window.removeDrift && scaled && spanMs + rhythm.usualMs >= DRIFT.leastBreaths * breathMs;
   }
 
   #feature(beats: BeatTable, beat: number): number {
@@ -154,6 +165,25 @@ function divideByMean(from: number, to: number): number {
   for (let i = from; i < to; i++) sum += values[i];
   for (let i = from; i < to; i++) values[i] *= (to - from) / sum;
   return to;
+}
+
+/** Divides out a steady growth or shrinking of the pulses that is more than breathing could make. */
+function removeDrift(count: number): void {
+  const middleMs = meanOf(timesMs, count);
+  const mean = meanOf(values, count);
+  let timeSquares = 0;
+  let valueSquares = 0;
+  let products = 0;
+  for (let i = 0; i < count; i++) {
+    const time = timesMs[i] - middleMs;
+    const value = values[i] - mean;
+    timeSquares += time * time;
+    valueSquares += value * value;
+    products += time * value;
+  }
+  if (!(products * products > DRIFT.leastExplained * timeSquares * valueSquares)) return;
+  const growthPerMs = products / timeSquares / mean;
+  for (let i = 0; i < count; i++) values[i] *= Math.exp(growthPerMs * (middleMs - timesMs[i]));
 }
 
 /** Replaces the pulses' heights by the envelope's mean height in each whole slice, and returns their number. */

@@ -21,7 +21,13 @@ function isPause(beats: BeatTable, beat: number): boolean {
  * Beats a minute in a window that starts at `fromMs`, or NaN.
  * `unfinishedMs` is the interval up to an upstroke that has been seen but is not in the table yet, if there is one.
  */
-export function pulseRate(beats: BeatTable, usualMs: number, fromMs: number, windowMs: number, unfinishedMs: number): number {
+export function pulseRate(
+  beats: BeatTable,
+  usualMs: number,
+  fromMs: number,
+  windowMs: number,
+  unfinishedMs: number,
+): number {
   const timely = unfinishedMs > 0.6 * usualMs && unfinishedMs < 1.6 * usualMs;
   let count = timely ? 1 : 0;
   let totalMs = timely ? unfinishedMs : 0;

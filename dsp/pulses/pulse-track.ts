@@ -119,6 +119,11 @@ export class PulseTrack implements UpstrokeListener {
     return 0.6 * (this.rhythm.usualMs || 1000) + 140;
   }
 
+  /** The length of a breath, measured or assumed. */
+  get breathMs(): number {
+    return this.#breathMs;
+  }
+
   /** How long the track has run. */
   ageMs(nowMs: number): number {
     return nowMs - this.startedMs;

@@ -98,3 +98,18 @@ test('when pulses end, the last value is held for a screen, with its time', () =
   });
   expect(results.analyser.latest.value('pvi')).toBeNaN();
 });
+
+test("a monitor's gradual rescaling does not raise pvi, unless drift is kept", () => {
+  const drifting = pulseWave({ seconds: 100, heightSwing: 0.05, size: (t) => 0.4 * Math.exp(t / 80) });
+  const results = withIndex({ pleth: display(drifting) }, { window: { removeDrift: false } });
+  results.expectNear('pvi', spreadOf(0.05), 1, 40);
+  expect(results.settled('own', 40)).toBeGreaterThan(12);
+  // In light, pulses that grow are perfusion that grows.
+  expect(analyse({ ir: light(drifting) }).settled('pvi', 40)).toBeGreaterThan(12);
+});
+
+test.each([4, 5, 7.5, 12, 30])('breathing at %d a minute is not taken for drift', (breathsPerMin) => {
+  const pleth = display(pulseWave({ breathsPerMin, pulseBpm: 97, heightSwing: 0.4 }));
+  const results = withIndex({ pleth }, { window: { removeDrift: false } });
+  results.expectNear('pvi', results.settled('own'), 0.3);
+});

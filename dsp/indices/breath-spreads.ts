@@ -11,7 +11,7 @@ const MIN_BEATS_PER_WINDOW = 2.7;
 /** A window of a faster breath reaches up to half-way into the next, so that a breath longer than usual still fits. */
 const SHORTEST_WINDOW_MS = 4500;
 /** That reach dwindles to nothing at breaths this short: they hold so few beats that one more widens the spread. */
-const PANTING_MS = 1000;
+const PANTING_MS = 1200;
 /** A spread that is off the mean by this share of it weighs half. */
 const HALF_WEIGHT_SHARE = 0.5;
 /** Nothing is trimmed from a breath, as it is from a window of `pvi`, so its signal has to be better. */

@@ -3,7 +3,7 @@ import { Column, Flag, type BeatTable } from '../pulses/beat-table.js';
 import type { PulseTrack } from '../pulses/pulse-track.js';
 import type { AnalysisSettings } from '../settings.js';
 import { STEP_MS } from '../signals.js';
-import { meanOf, medianOf } from '../statistics.js';
+import { meanOf, medianOf, sortFirst } from '../statistics.js';
 import { SLOT, type StepValues } from '../step-values.js';
 import { History } from '../stream/history.js';
 import { WAVE_MASK } from '../stream/wave.js';
@@ -75,7 +75,7 @@ export class Perfusion {
 
   #select(track: PulseTrack, nowMs: number, good: boolean): number {
     const { selector } = this.#settings.perfusion;
-    const byPulse = medianOf(scratch, this.#collect(track, nowMs - track.lagMs - PULSES_MS));
+    const byPulse = midmeanOf(scratch, this.#collect(track, nowMs - track.lagMs - PULSES_MS));
     if (!this.#settings.methods.piSmoothing || (selector === 'by-quality' && good)) return byPulse;
     const bulk = this.#bulk(track, nowMs);
     if (Number.isNaN(bulk)) return byPulse;
@@ -133,6 +133,15 @@ export class Perfusion {
       baseline === 'latest' ? current : Math.min(this.baseline, statistic(scratch, this.recent.copyTo(scratch)));
     return current;
   }
+}
+
+/** The mean of the middle half. A median is biased where the pulses fall on the same few phases of each breath. */
+function midmeanOf(values: Float64Array, count: number): number {
+  sortFirst(values, count);
+  const trim = (count + 1) >> 2;
+  let sum = 0;
+  for (let i = trim; i < count - trim; i++) sum += values[i];
+  return sum / (count - 2 * trim);
 }
 
 /** The least-squares slope; NaN until most of the history has values. */

@@ -28,7 +28,7 @@ export interface AnalyserOptions {
 /** The layout of what outlives a change of settings: the description, the clock, the bedside, baselines and queues. */
 const FORMAT = 1;
 /** The layout of the rest. Raise it when a part gains or loses a field: a state saved before then restarts its windows. */
-const WINDOWS_LAYOUT = 1;
+const WINDOWS_LAYOUT = 2;
 /** After this long with nothing at all, every window and timer has run out, and steps may be skipped. */
 const IDLE_AFTER_MS = 360_000;
 

@@ -29,6 +29,8 @@ export interface BeatListener {
 
 const WARM_UP_MS = 12_000;
 const SILENT_AFTER_MS = 2400;
+/** Noise passes for poor pulses for a moment. Sizes are compared only soon after pulses that were good, or that lasted. */
+const PROOF = { quality: 70, steadyMs: 12_000, lastsMs: 60_000 };
 
 const MAX_VANISHED = 4;
 /** Shares of a full pulse under which one has shrunk: of two beside a gap, of one on time, and of one after a pause. */
@@ -43,6 +45,7 @@ export class PulseTrack implements UpstrokeListener {
   #listener: BeatListener | undefined;
   #red: Wave | undefined;
   #breathMs = NaN;
+  #proven = false;
   #problem: AbsenceReason | undefined;
   readonly beats: BeatTable;
   readonly rhythm: Rhythm;
@@ -61,6 +64,8 @@ export class PulseTrack implements UpstrokeListener {
   private shrinking = 0;
   private startedMs = NaN;
   private movedMs = -Infinity;
+  private doubtedMs = -Infinity;
+  private provenMs = -Infinity;
 
   constructor(options: TrackOptions) {
     const { wave, pressure, settings, keepSeconds } = options;
@@ -106,7 +111,7 @@ export class PulseTrack implements UpstrokeListener {
     // Leaving out clipped pulses would leave out the largest, and so hide the variation.
     if (this.#summary.clipped) return 'clipped';
     if (this.rhythm.irregular) return 'irregular-rhythm';
-    return this.rhythm.doubtful ? 'poor-signal' : undefined;
+    return this.rhythm.doubtful || !this.#proven ? 'poor-signal' : undefined;
   }
 
   /** Every beat that peaked before this much time ago is in the table. */
@@ -154,6 +159,9 @@ export class PulseTrack implements UpstrokeListener {
       1000 * settings.pulses.rateSeconds,
       (1000 * this.finder.unfinishedInterval) / wave.rateHz,
     );
+    if (summary.problem) this.doubtedMs = nowMs;
+    if (summary.quality >= PROOF.quality || nowMs - this.doubtedMs >= PROOF.steadyMs) this.provenMs = nowMs;
+    this.#proven = nowMs - this.provenMs <= PROOF.lastsMs;
     if (nowMs - this.movedMs >= SILENT_AFTER_MS) this.#problem = 'no-signal';
     else this.#problem = summary.problem && this.ageMs(nowMs) < WARM_UP_MS ? 'warming-up' : summary.problem;
   }

@@ -146,6 +146,11 @@ describe('signal that cannot be trusted', () => {
     expect(near.filter(({ accepted }) => accepted)).toEqual([]);
   });
 
+  test.each([17, 19, 34])('movement that passes for poor pulses for a moment gives no variation (seed %d)', (seed) => {
+    const results = analyse({ pleth: display(sampled(120, movement(seed))) });
+    for (const id of ['pvi', 'arterialModulation']) expect(results.values(id, 0), id).toEqual([]);
+  });
+
   test('a probe that the monitor reports as off gives no values until it is on again', () => {
     const before = (analyser) => (analyser.setProbeOff(true, 60_000), analyser.setProbeOff(false, 90_000));
     const results = analyse({ ir: light(pulseWave()) }, { before });

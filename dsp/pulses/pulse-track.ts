@@ -45,7 +45,7 @@ export class PulseTrack implements UpstrokeListener {
   #listener: BeatListener | undefined;
   #red: Wave | undefined;
   #breathMs = NaN;
-  #proven = false;
+  #unproven: AbsenceReason | undefined;
   #problem: AbsenceReason | undefined;
   readonly beats: BeatTable;
   readonly rhythm: Rhythm;
@@ -111,7 +111,7 @@ export class PulseTrack implements UpstrokeListener {
     // Leaving out clipped pulses would leave out the largest, and so hide the variation.
     if (this.#summary.clipped) return 'clipped';
     if (this.rhythm.irregular) return 'irregular-rhythm';
-    return this.rhythm.doubtful || !this.#proven ? 'poor-signal' : undefined;
+    return this.rhythm.doubtful ? 'poor-signal' : this.#unproven;
   }
 
   /** Every beat that peaked before this much time ago is in the table. */
@@ -161,7 +161,8 @@ export class PulseTrack implements UpstrokeListener {
     );
     if (summary.problem) this.doubtedMs = nowMs;
     if (summary.quality >= PROOF.quality || nowMs - this.doubtedMs >= PROOF.steadyMs) this.provenMs = nowMs;
-    this.#proven = nowMs - this.provenMs <= PROOF.lastsMs;
+    const lacking = this.ageMs(nowMs) < WARM_UP_MS ? 'warming-up' : 'poor-signal';
+    this.#unproven = nowMs - this.provenMs <= PROOF.lastsMs ? undefined : lacking;
     if (nowMs - this.movedMs >= SILENT_AFTER_MS) this.#problem = 'no-signal';
     else this.#problem = summary.problem && this.ageMs(nowMs) < WARM_UP_MS ? 'warming-up' : summary.problem;
   }

@@ -20,7 +20,7 @@ export class TurnLost extends Error {
   override readonly name = 'TurnLost';
 }
 
-const ENTRIES_PER_READ = 16;
+export const ENTRIES_PER_READ = 64;
 const CONNECT_MS = 3000;
 
 const CLAIM = `

@@ -21,9 +21,6 @@ interface Batch {
   settle(error?: AppendError): void;
 }
 
-// A round trip with its sync to disk costs as much as dozens of messages, so senders that aren't waiting share one.
-const LINGER_MS = 40;
-const FULL_BATCH_BYTES = 2 ** 18;
 const APPEND_DEADLINE_MS = 4000;
 const REPLICA_WAIT_MS = 2000;
 /** A reader must follow an idle journal for longer than this, since appends within it wake no one. */
@@ -63,7 +60,6 @@ export class JournalWriter {
   readonly #redis: Connection;
   readonly #shards = new Map<number, { batch?: Batch; writing: boolean; wokenMs: number; waitingBytes: number }>();
   readonly #polls = new Map<number, Promise<void>>();
-  #timer: NodeJS.Timeout | undefined;
   #flushingSoon = false;
 
   constructor(
@@ -78,16 +74,15 @@ export class JournalWriter {
     return whenReady(this.#redis, this.store.options.connectMs);
   }
 
-  /** Resolves once the item is durable. `urgent` is for a sender that waits for each answer before it sends more. */
-  append(shard: number, item: Buffer, urgent: boolean): Promise<void> {
+  /** Resolves once the item is durable. */
+  append(shard: number, item: Buffer): Promise<void> {
     let state = this.#shards.get(shard);
     if (!state) this.#shards.set(shard, (state = { writing: false, wokenMs: 0, waitingBytes: 0 }));
     const batch = (state.batch ??= newBatch(this.store.shards));
     batch.items.push(item);
     batch.bytes += item.length;
     this.pendingBytes += item.length;
-    if (urgent || batch.bytes >= FULL_BATCH_BYTES) this.#flushSoon();
-    else this.#timer ??= setTimeout(() => this.#flush(), LINGER_MS);
+    this.#flushSoon();
     return batch.stored;
   }
 
@@ -122,8 +117,6 @@ export class JournalWriter {
   }
 
   #flush(): void {
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
     // One write for all shards, so that Redis syncs its file once.
     const socket = 'stream' in this.#redis ? this.#redis.stream : undefined;
     socket?.cork();
@@ -152,7 +145,7 @@ export class JournalWriter {
         .finally(() => {
           this.pendingBytes -= batch.bytes;
           state.writing = false;
-          if (state.batch && !this.#timer) this.#flushSoon();
+          if (state.batch) this.#flushSoon();
         });
     }
     socket?.uncork();

@@ -1,6 +1,6 @@
-import { setImmediate as breathe } from 'node:timers/promises';
-import { JournalReader, TurnLost, type Write } from '../../queues/journal-reader.js';
-import { WAKE_EVERY_MS } from '../../queues/journal-writer.js';
+import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
+import { ENTRIES_PER_READ, JournalReader, TurnLost, type Write } from '../../queues/journal-reader.js';
+import { KEEPING_UP_BYTES, WAKE_EVERY_MS } from '../../queues/journal-writer.js';
 import type { Store } from '../../queues/store.js';
 import type { Plan } from './plan.js';
 import { Publisher } from './publisher.js';
@@ -16,13 +16,16 @@ export interface Tally {
 }
 
 /** A longer turn saves state less often, and leaves more to read again after a crash. */
-const TURN_MS = 40_000;
+const TURN_MS = 80_000;
 const TURN_BYTES = 32 * 2 ** 20;
 const IDLE_MS = 2 * WAKE_EVERY_MS;
 const BLOCK_MS = 500;
 /** The longest that one shard keeps the thread from its other shards, and from renewing their locks. */
 const SLICE_MS = 15;
 const RETRY_MS = 250;
+/** A shard with many beds is read on this beat while it keeps up, since a read and a cold start cost more than a message. */
+const BEAT_MS = 200;
+const MANY_BEDS = 50;
 
 /** Takes turns at one shard. Between turns it keeps the shard in memory, in case the next one is ours too. */
 export class ShardFollower {
@@ -78,9 +81,12 @@ export class ShardFollower {
     let activeMs = Date.now();
     let asOfMs = shard.receivedMs;
     let isIdle = false;
+    let isKeepingUp = false;
     while (!signal.aborted && !isIdle && Date.now() < endMs && reader.unsavedBytes < TURN_BYTES) {
+      if (isKeepingUp && shard.beds.size > MANY_BEDS) await sleep(BEAT_MS - (Date.now() % BEAT_MS));
       const askedMs = Date.now();
       const entries = await reader.read(BLOCK_MS);
+      isKeepingUp = entries.length < ENTRIES_PER_READ && entries.reduce((sum, { data }) => sum + data.length, 0) < KEEPING_UP_BYTES / 2;
       let sliceEndMs = performance.now() + SLICE_MS;
       for (const entry of entries) {
         const items = await shard.apply(entry);

@@ -66,9 +66,9 @@ export class Intake {
     clearInterval(this.#timer);
   }
 
-  /** Resolves to nothing once the records are durable. Pass `urgent: false` when the sender isn't waiting to send more. */
-  async accept(records: readonly InboundRecord[], source: string, urgent = true): Promise<Refusal | undefined> {
-    const refusal = records.length > 0 ? await this.#store(records, source, urgent) : undefined;
+  /** Resolves to nothing once the records are durable. */
+  async accept(records: readonly InboundRecord[], source: string): Promise<Refusal | undefined> {
+    const refusal = records.length > 0 ? await this.#store(records, source) : undefined;
     if (refusal) this.countRefusal(source, refusal);
     else this.#stored.set(source, (this.#stored.get(source) ?? 0) + 1);
     return refusal;
@@ -81,13 +81,12 @@ export class Intake {
 
   /** Takes the blood-loss baseline anew, at this point of the bed's signal. */
   newBaseline(bed: string, sensor?: string): Promise<Refusal | undefined> {
-    return this.#store([{ type: 'baseline', bed, sensor }], this.config.api.name, true);
+    return this.#store([{ type: 'baseline', bed, sensor }], this.config.api.name);
   }
 
   async #store(
     records: readonly JournalItem['record'][],
     source: string,
-    urgent: boolean,
   ): Promise<Refusal | undefined> {
     const { store } = this;
     const receivedMs = Date.now();
@@ -100,7 +99,7 @@ export class Intake {
       const item = encodeItem({ receivedMs, source, record });
       // Any shard may hold a bed that a change of census bears on.
       const shards = record.type === 'census' ? store.allShards : ['bed' in record ? store.shardOf(record.bed) : 0];
-      for (const shard of shards) writes.push(this.#writer.append(shard, item, urgent));
+      for (const shard of shards) writes.push(this.#writer.append(shard, item));
       const holdMs = record.type === 'bed' ? holdMsOf(record, receivedMs) : 0;
       if (holdMs > 0) slowed = { shard: shards[0], holdMs };
     }

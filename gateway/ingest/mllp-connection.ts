@@ -6,11 +6,13 @@ import type { Refusal } from '../../mappings/reading.js';
 import type { MllpSource } from '../config/schema.js';
 import type { MessageLog } from '../messages/message-log.js';
 import type { Context } from '../runtime/context.js';
+import type { Gathering } from './gathering.js';
 
 /** What the connections of one process share. */
 export interface Reception {
   context: Context;
   messageLog: MessageLog;
+  gathering: Gathering;
   /** Bytes of unfinished frames, over all connections. */
   unfinishedBytes: number;
 }
@@ -29,6 +31,7 @@ const MAX_UNANSWERED_BYTES = 2 ** 20;
 /** A message that follows our last answer this closely was waiting for it. */
 const EAGER_MS = 50;
 
+const UNREAD: Hl7Reading = { type: 'unknown', records: [], ignored: [] };
 const OUR_FAULT: Refusal = { kind: 'unavailable', text: 'The gateway failed on this message. Its log has the cause.' };
 
 /** One sender's connection: each frame is read, stored, and then answered, in the order of arrival. */
@@ -93,26 +96,29 @@ export class MllpConnection {
   readonly #onTooLarge = (head: Buffer): void => this.#receive(head, readTooLarge);
 
   #receive(bytes: Buffer, read: typeof readHl7): void {
-    const { source } = this;
-    const { config, intake, log } = this.reception.context;
-    const receivedMs = this.heardMs;
+    const message: Unanswered = { bytes, reading: UNREAD, receivedMs: this.heardMs, settled: false };
     this.unfinishedSinceMs = undefined;
-    let reading: Hl7Reading;
-    try {
-      reading = read(bytes, { source, limits: config.limits, receivedMs });
-    } catch (err) {
-      log.error({ err, source: source.name }, 'A message could not be read');
-      reading = { type: 'unknown', records: [], ignored: [], refusal: OUR_FAULT };
-    }
-    const message: Unanswered = { bytes, reading, receivedMs, settled: false };
     this.#unanswered.push(message);
     this.#unansweredBytes += bytes.length;
+    const isWaiting = this.heardMs - this.#answeredMs < EAGER_MS || this.#isAhead();
+    this.reception.gathering.add(() => this.#store(message, read), bytes.length, isWaiting);
+  }
 
+  #store(message: Unanswered, read: typeof readHl7): void {
+    const { source } = this;
+    const { config, intake, log } = this.reception.context;
+    try {
+      message.reading = read(message.bytes, { source, limits: config.limits, receivedMs: message.receivedMs });
+    } catch (err) {
+      log.error({ err, source: source.name }, 'A message could not be read');
+      message.reading = { ...UNREAD, refusal: OUR_FAULT };
+    }
+    const { reading } = message;
     if (reading.refusal) {
       intake.countRefusal(source.name, reading.refusal);
       return this.#settle(message, reading.refusal);
     }
-    intake.accept(reading.records, source.name, receivedMs - this.#answeredMs < EAGER_MS).then(
+    intake.accept(reading.records, source.name).then(
       (refusal) => this.#settle(message, refusal),
       (err: unknown) => {
         log.error({ err, source: source.name }, 'A message could not be stored');
@@ -156,13 +162,14 @@ export class MllpConnection {
     this.#regulate();
   }
 
+  #isAhead(): boolean {
+    return this.#unanswered.length >= MAX_UNANSWERED || this.#unansweredBytes >= MAX_UNANSWERED_BYTES;
+  }
+
   #regulate(): void {
     const { socket } = this;
-    const waiting = this.#unanswered.length;
-    if (this.#ending && waiting === 0) return socket.destroySoon();
-    const isAhead =
-      waiting >= MAX_UNANSWERED || this.#unansweredBytes >= MAX_UNANSWERED_BYTES || socket.writableNeedDrain;
-    if (isAhead) socket.pause();
+    if (this.#ending && this.#unanswered.length === 0) return socket.destroySoon();
+    if (this.#isAhead() || socket.writableNeedDrain) socket.pause();
     else if (socket.isPaused()) socket.resume();
   }
 }

@@ -7,6 +7,7 @@ import type { MllpSource } from '../config/schema.js';
 import type { MessageLog } from '../messages/message-log.js';
 import type { Context, Service } from '../runtime/context.js';
 import { createListener } from '../security/listener.js';
+import { Gathering } from './gathering.js';
 import { MllpConnection, type Reception } from './mllp-connection.js';
 
 const WATCH_MS = 1000;
@@ -30,7 +31,7 @@ async function listen(server: Server, { name, host, port }: MllpSource): Promise
 export function createMllp(context: Context, messageLog: MessageLog): Service & { ports: Record<string, number> } {
   const { config, roles, log, metrics } = context;
   const { limits } = config;
-  const reception: Reception = { context, messageLog, unfinishedBytes: 0 };
+  const reception: Reception = { context, messageLog, gathering: new Gathering(), unfinishedBytes: 0 };
   const connections = new Set<MllpConnection>();
   const servers: Server[] = [];
   const ports: Record<string, number> = {};

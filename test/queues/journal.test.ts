@@ -9,7 +9,7 @@ async function startJournal(...texts) {
   const store = await startTestStore();
   const writer = new JournalWriter(store, new Lanes(store, 'test'));
   await writer.ready();
-  const append = (text) => writer.append(0, Buffer.from(text), true);
+  const append = (text) => writer.append(0, Buffer.from(text));
   for (const text of texts) await append(text);
   const outputs = store.shardKey(0, 'outputs');
   return { store, writer, append, outputs, entries: journalKeys(store, 0)[1] };

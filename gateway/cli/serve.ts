@@ -1,6 +1,7 @@
 import { Option, type Command } from 'commander';
 import { loadConfig } from '../config/load.js';
 import { ROLES, type ProcessRole } from '../runtime/context.js';
+import { tuneGarbageCollector } from '../runtime/main-thread.js';
 
 interface Flags {
   config?: string;
@@ -11,6 +12,7 @@ const STOP_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
 
 async function serve({ config: file, role }: Flags): Promise<void> {
   const config = loadConfig(file);
+  tuneGarbageCollector();
   const askedToStop = new Promise((resolve) => STOP_SIGNALS.forEach((signal) => process.on(signal, resolve)));
   const { startGateway } = await import('../runtime/gateway.js');
   const gateway = await startGateway(config, { roles: role === 'all' ? ROLES : [role] });

@@ -47,7 +47,10 @@ function startThread(workerData: ThreadData, reports: WorkerReports): ComputeWor
   let restart: NodeJS.Timeout | undefined;
   let stopping = false;
   function start(): void {
-    thread = new Worker(new URL('./thread.js', import.meta.url), { workerData, resourceLimits: { maxYoungGenerationSizeMb: 96 } });
+    thread = new Worker(new URL('./thread.js', import.meta.url), {
+      workerData,
+      resourceLimits: { maxYoungGenerationSizeMb: 96 },
+    });
     thread.on('message', (message: ThreadMessage) =>
       'tally' in message
         ? reports.progress(message.tally, message.problem)

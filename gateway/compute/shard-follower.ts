@@ -86,7 +86,9 @@ export class ShardFollower {
       if (isKeepingUp && shard.beds.size > MANY_BEDS) await sleep(BEAT_MS - (Date.now() % BEAT_MS));
       const askedMs = Date.now();
       const entries = await reader.read(BLOCK_MS);
-      isKeepingUp = entries.length < ENTRIES_PER_READ && entries.reduce((sum, { data }) => sum + data.length, 0) < KEEPING_UP_BYTES / 2;
+      isKeepingUp =
+        entries.length < ENTRIES_PER_READ &&
+        entries.reduce((sum, { data }) => sum + data.length, 0) < KEEPING_UP_BYTES / 2;
       let sliceEndMs = performance.now() + SLICE_MS;
       for (const entry of entries) {
         const items = await shard.apply(entry);

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Status } from '../../queues/delivery/receiver-status.js';
 import type { LaneWorker, Turn } from '../../queues/lane-worker.js';
+import { giveWay } from '../runtime/main-thread.js';
 import { Failure } from '../transport/failure.js';
 import type { AsideNote, Depot } from './depot.js';
 import { Hold } from './hold.js';
@@ -113,6 +114,7 @@ export class Courier {
       if (round.length === 0) round = await this.#choose(lane, !troubledFirst, status);
       if (round.length > 0) {
         troubledFirst = !isTroubled(round[0]);
+        await giveWay();
         if (!(await maySend())) break;
         await this.#runRound(await skipWithdrawn(round, lane, this.depot), lane, status, maySend, turn.signal);
       } else if (lane.readToEnd) {

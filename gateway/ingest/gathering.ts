@@ -1,4 +1,8 @@
-const LINGER_MS = 50;
+import { napSoon } from '../runtime/main-thread.js';
+
+const LINGER_MS = 70;
+/** From this many frames in one linger, arrivals are so close that it pays to sleep through some. */
+const CROWD = 35;
 const FULL_BYTES = 2 ** 19;
 
 /**
@@ -10,6 +14,7 @@ export class Gathering {
   #bytes = 0;
   #timer: NodeJS.Timeout | undefined;
   #isDue = false;
+  #isCrowded = false;
 
   /** Work is done in the order given. With `isWaiting`, the sender sends no more until it is answered. */
   add(work: () => void, bytes: number, isWaiting: boolean): void {
@@ -17,12 +22,14 @@ export class Gathering {
     this.#bytes += bytes;
     if (this.#isDue) return;
     this.#isDue = isWaiting || this.#bytes >= FULL_BYTES;
-    if (this.#isDue) setImmediate(this.#handle);
-    else this.#timer ??= setTimeout(this.#handle, LINGER_MS);
+    if (this.#isDue) return void setImmediate(this.#handle);
+    this.#timer ??= setTimeout(() => this.#handle(true), LINGER_MS);
+    if (this.#isCrowded) napSoon();
   }
 
-  readonly #handle = (): void => {
+  readonly #handle = (hasLingered = false): void => {
     const work = this.#work;
+    this.#isCrowded = hasLingered && work.length >= CROWD;
     clearTimeout(this.#timer);
     [this.#work, this.#bytes, this.#timer, this.#isDue] = [[], 0, undefined, false];
     for (const each of work) each();

@@ -84,10 +84,7 @@ export class Intake {
     return this.#store([{ type: 'baseline', bed, sensor }], this.config.api.name);
   }
 
-  async #store(
-    records: readonly JournalItem['record'][],
-    source: string,
-  ): Promise<Refusal | undefined> {
+  async #store(records: readonly JournalItem['record'][], source: string): Promise<Refusal | undefined> {
     const { store } = this;
     const receivedMs = Date.now();
     const refusal = this.#lackOfRoom(records, receivedMs);

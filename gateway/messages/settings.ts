@@ -15,7 +15,7 @@ export const messageLogSettings = z.strictObject({
   routinePerSecond: z
     .number()
     .nonnegative()
-    .default(200)
+    .default(50)
     .describe('Routine accepted messages that one process logs each second. Above that, beds take turns.'),
 });
 export type MessageLogSettings = z.output<typeof messageLogSettings>;

@@ -1,20 +1,26 @@
 // Memory over simulated time, sent as fast as it is taken and charted in two EHRs. The baseline is the idle gateway. Linux only.
-// Usage: node bench/memory.mjs [--beds 30] [--hours 24]
+// Usage: node bench/memory.mjs [--beds 30] [--hours 24] [--dense]
+// With --dense, history is kept 30 times as often for a thirtieth of the time, so it is full after 6 minutes of signal.
 import { parseArgs } from 'node:util';
 import { startGatewayProcess, until } from './faults/gateway-process.mjs';
 import { connectBeds, startEhrs } from './load/hospital.mjs';
 import { metricOf, usageOf } from './load/usage.mjs';
 
 const { values } = parseArgs({
-  options: { beds: { type: 'string', default: '30' }, hours: { type: 'string', default: '24' } },
+  options: {
+    beds: { type: 'string', default: '30' },
+    hours: { type: 'string', default: '24' },
+    dense: { type: 'boolean' },
+  },
 });
 const [BEDS, HOURS] = [Number(values.beds), Number(values.hours)];
 const ROWS = 8;
 const MESSAGE_S = 30;
-const START_MS = (Math.floor(Date.now() / 60_000) - 60 * HOURS) * 60_000;
+const START_MS = (Math.floor(Date.now() / 60_000) - Math.ceil(60 * HOURS)) * 60_000;
 
 const ehrs = await startEhrs();
-const gateway = await startGatewayProcess({ destinations: ehrs.destinations });
+const history = values.dense ? { everySeconds: 1, hours: 0.1 } : {};
+const gateway = await startGatewayProcess({ destinations: ehrs.destinations, history });
 try {
   const beds = await connectBeds(BEDS, gateway.mllpPort, START_MS);
   const pids = [gateway.pid(), await gateway.redisPid()];
@@ -32,7 +38,7 @@ try {
       );
     });
     const usedMiB = (await metricOf(gateway, 'plethgate_redis_used_bytes')) / 2 ** 20;
-    row([(second / 3600).toFixed(1), ...[...pids.map((pid) => usageOf(pid).rssMiB), usedMiB].map(Math.round)]);
+    row([(second / 3600).toFixed(2), ...[...pids.map((pid) => usageOf(pid).rssMiB), usedMiB].map(Math.round)]);
   }
   if (ehrs.faults().length > 0) throw new Error(ehrs.faults()[0]);
   beds.forEach((bed) => bed.close());

@@ -47,7 +47,11 @@ export function bedRoutes({ beds, catalogue }: Context): Route[] {
 
   const readPoints = async (status: BedStatus, sensor: SensorStatus, span: SpanQuery): Promise<HistoryPoint[]> => {
     const points = await beds.history(status.bed, sensor.sensor, { fromMs: startOf(span, sensor) });
-    return ofPresentPatient(points, status.ownership).filter(({ atMs }) => atMs <= (span.toMs ?? Infinity));
+    // The status can be some seconds older than the history.
+    const fromMs = startOf(span, { ...sensor, atMs: Math.max(sensor.atMs, points.at(-1)?.atMs ?? 0) }) ?? -Infinity;
+    return ofPresentPatient(points, status.ownership).filter(
+      ({ atMs }) => atMs >= fromMs && atMs <= (span.toMs ?? Infinity),
+    );
   };
 
   return [

@@ -14,7 +14,8 @@ const analyze = (...args) => run('analyze', ...args);
 const rows = ({ stdout }) => parse(stdout, { columns: true });
 
 /** Wide swings until 120 s, and narrow ones after. */
-const treated = (name = 'a.csv') => savedAs(name, simulatedCsv({ heightSwing: (seconds) => (seconds < 120 ? 0.45 : 0.08) }, 300));
+const treated = (name = 'a.csv') =>
+  savedAs(name, simulatedCsv({ heightSwing: (seconds) => (seconds < 120 ? 0.45 : 0.08) }, 300));
 const RULES = 'alerts:\n  rules:\n    - { name: wide, index: pvi, above: 25, forSeconds: 10, priority: high }\n';
 
 it("gives the same steps, alerts and markers as JSON and as CSV, under the site's rules", async () => {
@@ -27,7 +28,9 @@ it("gives the same steps, alerts and markers as JSON and as CSV, under the site'
   expect(beats.at(-1).t).toBeGreaterThan(298);
   expect(alerts).toMatchObject([{ rule: 'wide', priority: 'high', clinical: true }]);
   expect(alerts[0].startT < 120 && alerts[0].endT > 120).toBe(true);
-  expect(markers).toMatchObject([{ t: 120, response: { pvi: { change: 'fell' }, pulseRate: { change: 'unchanged' } } }]);
+  expect(markers).toMatchObject([
+    { t: 120, response: { pvi: { change: 'fell' }, pulseRate: { change: 'unchanged' } } },
+  ]);
 
   const table = rows(csv);
   expect(table.map((row) => [Number(row.time_s), row.pvi, row.pvi_reason])).toEqual(
@@ -49,8 +52,13 @@ it('has a point at every step of a long gap, and refuses a wild stamp', async ()
 
 it('prints a summary in which no text drives the terminal, and the per-breath table', async () => {
   const file = treated();
-  const [summary, breaths] = await Promise.all([analyze(file, '--marker', '120=Bolus\x1b[2J'), analyze(file, '--breaths')]);
-  expect(summary.stdout).toMatch(/Response to "Bolus \[2J" at 2:00[^]*Pleth variability index, % +[34]\d\.\d +\d\.\d +fell/);
+  const [summary, breaths] = await Promise.all([
+    analyze(file, '--marker', '120=Bolus\x1b[2J'),
+    analyze(file, '--breaths'),
+  ]);
+  expect(summary.stdout).toMatch(
+    /Response to "Bolus \[2J" at 2:00[^]*Pleth variability index, % +[34]\d\.\d +\d\.\d +fell/,
+  );
   expect(summary.stdout).toMatch(/No value \(channel not recorded\): spv/);
   const swing = (row) => 1 - row.smallest_pulse_height / row.largest_pulse_height;
   expect(swing(rows(breaths).find((row) => row.start_s > 60))).toBeGreaterThan(0.3);
@@ -59,7 +67,10 @@ it('prints a summary in which no text drives the terminal, and the per-breath ta
 
 it('writes one report that refers to nothing outside itself, and in which text stays text', async () => {
   const file = treated('<img src=x>.csv');
-  expect(await analyze(file, '--marker', '120=</script><img src=x>', '--html', `${file}.html`)).toMatchObject({ status: 0, stdout: '' });
+  expect(await analyze(file, '--marker', '120=</script><img src=x>', '--html', `${file}.html`)).toMatchObject({
+    status: 0,
+    stdout: '',
+  });
   const page = readFileSync(`${file}.html`, 'utf8');
   expect(page).toContain('&#60;/script&#62;&#60;img src=x&#62;');
   expect(page).not.toMatch(/<img|<link|<script[^>]* src=|url\(/);
@@ -75,5 +86,7 @@ it('exits 1 for bad input and 2 for wrong usage, naming the cause', async () => 
     [['replay', file, '--to', 'gateway:2575'], 2, 'mllp://127.0.0.1:2575'],
   ];
   const results = await Promise.all(cases.map(([args]) => run(...args)));
-  expect(results).toEqual(cases.map(([, status, cause]) => ({ status, stdout: '', stderr: expect.stringContaining(cause) })));
+  expect(results).toEqual(
+    cases.map(([, status, cause]) => ({ status, stdout: '', stderr: expect.stringContaining(cause) })),
+  );
 });

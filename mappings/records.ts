@@ -7,8 +7,15 @@ export interface Patient {
   id: string;
   /** Who assigned it: PID-3.4, or a FHIR identifier's system. */
   authority?: string;
+  /** The authority's universal id and its type, such as an OID and `ISO`. With no local name, `authority` repeats the id. */
+  universalId?: string;
+  universalIdType?: string;
+  /** The kind of identifier, such as `MR`: PID-3.5. */
+  idType?: string;
   /** The visit number, PV1-19. */
   visit?: string;
+  /** The account number, PID-18. It identifies the visit where there is no visit number. */
+  account?: string;
   family?: string;
   given?: string;
 }
@@ -23,6 +30,8 @@ export interface Origin {
   bodySite?: BodySite;
   /** The sending device's id (OBX-18, else the sending application), as PCIM names it. */
   device?: string;
+  /** Who assigned that id, as `NAME`, `NAME&UNIVERSAL-ID` or `&UNIVERSAL-ID`. */
+  deviceNamespace?: string;
 }
 
 export interface BodySite {
@@ -74,6 +83,10 @@ export interface DeviceAlarm extends Origin {
 export interface BedRecord {
   type: 'bed';
   bed: string;
+  /** What the bed's name is unique in: PV1-3.4, or the namespace of a device that names the bed. */
+  facility?: string;
+  /** The make or model of the monitor, as far as it is known. Pleths from two models don't compare. */
+  model?: string;
   patient?: Patient;
   /** The sender flagged it as demo or test data. It is shown, but never charted and never pages. */
   demo: boolean;
@@ -82,34 +95,77 @@ export interface BedRecord {
   alarms: DeviceAlarm[];
 }
 
+/** A change in where a patient is, within one of their visits. */
+interface Movement {
+  patient: Patient;
+  bed?: string;
+  /** As a bed record's. */
+  facility?: string;
+  /** The visit is an outpatient's, which can run beside a stay on a ward and doesn't end it. */
+  outpatient?: true;
+}
+
 /**
  * A change to the census: which patient is in which bed, or on which device. `atMs` is when it took effect, which may
  * be long before it arrives. `recordedMs` is when the sender entered it: it identifies the event that a cancellation
  * undoes, and tells a new entry from a resend.
  */
 export type CensusChange = { atMs: number; recordedMs?: number } & (
-  | { action: 'admit' | 'transfer'; patient: Patient; bed: string | undefined }
-  | { action: 'discharge' | 'update' | 'cancel-admit'; patient: Patient; bed?: string }
+  | (Movement & {
+      action: 'admit' | 'transfer';
+      bed: string | undefined;
+      /** Entered by a user, who says that the patient was `already` on the bed's monitor, or is a new `arrival`. */
+      byHand?: 'already' | 'arrival' | 'unsaid';
+    })
+  /** The `bed` of an update is where the sender believes the patient to be. It moves no one. */
+  | (Movement & { action: 'discharge' | 'update' | 'cancel-admit' })
   /** `bed` is the one that the patient holds again. */
-  | { action: 'cancel-transfer' | 'cancel-discharge'; patient: Patient; bed?: string }
-  /** A merge or a change of identifier: `formerId` is now `patient`. */
-  | { action: 'merge'; patient: Patient; formerId: string }
+  | (Movement & { action: 'cancel-transfer' | 'cancel-discharge' })
+  /** A leave of absence. The patient returns to `bed`, else to the one that they left. */
+  | (Movement & { action: 'leave' | 'return' | 'cancel-leave' | 'cancel-return' })
+  /** Tracking, as for a temporary transfer. After `depart` the patient is in no bed, and after `arrive` in `bed`. */
+  | (Movement & { action: 'depart' | 'arrive' | 'cancel-depart' | 'cancel-arrive' })
+  /** Two records are one person. `formerId` is retired, and `former` gives it with its authority. */
+  | { action: 'merge'; patient: Patient; formerId: string; former?: Patient }
+  /**
+   * The visit or account that `former` names, else their open visit, is `patient`'s and has `patient`'s numbers. The two
+   * may be one record, when only a visit's number changes. It is no merge: the former number may be someone else's.
+   */
+  | (Movement & { action: 'correct'; former: Patient })
+  /** An `event` that could change whose signal it is, and that we don't understand. */
+  | (Partial<Movement> & { action: 'doubt'; event: string })
   /** PCIM. `retract` withdraws an association that was wrong or deleted, and one that `corrects` replaces it. */
   | {
       action: 'associate' | 'disassociate' | 'retract';
       patient: Patient;
       device: string;
+      deviceNamespace?: string;
       endMs?: number;
       corrects?: true;
+      /** This report's own id (OBR-3), and that of the association which it is about (OBR-29.2). */
+      reportId?: string;
+      parentId?: string;
     }
   /** Entered by a user: whoever is in the bed has left it. */
   | { action: 'vacate'; bed: string }
+  /** Entered by a user: the stay that began in this bed at `atMs` was a mistake. */
+  | { action: 'void'; patient: Patient; bed: string }
+  /** A second facility has a bed of this name, so a sender that names no facility could mean either. */
+  | { action: 'share-name'; bed: string }
 );
 
 /** Changes that take effect together, as the two halves of a swap do. */
 export interface CensusRecord {
   type: 'census';
   changes: CensusChange[];
+  /** What the message says of its own sending, by which the sender's clock is judged. */
+  sent?: {
+    /** MSH-3 and MSH-4. */
+    by: string;
+    /** MSH-7, and whether it has an offset from UTC. */
+    atMs: number;
+    hasOffset: boolean;
+  };
 }
 
 /** What an alert manager says of a page that we sent, from PCD-05. */
@@ -139,6 +195,13 @@ export interface ChartSet {
   values: Record<string, IndexValue>;
   /** The set was charted, and the census has since shown that it is not this patient's. */
   retracted?: true;
+  /**
+   * How many times values of this patient, sensor and instant may have been withdrawn before. Left out for 0. A set that
+   * has it restores them, or withdraws them once more.
+   */
+  revision?: number;
+  /** The patient's number now, where `patient` has one that a merge or correction has since replaced. */
+  successor?: Patient;
 }
 
 /** The definitions of a site's indices by id, its own included. */

@@ -1,6 +1,7 @@
 import iconv from 'iconv-lite';
 import { z } from 'zod';
 import { MAX_SAMPLE_RATE_HZ, SIGNALS } from '../dsp/signals.js';
+import { recordNumberSettings } from './record-numbers.js';
 import type { NumericId } from './records.js';
 
 export const NUMERIC_IDS = [
@@ -22,6 +23,7 @@ export function isTimeZone(timeZone: string): boolean {
   }
 }
 
+const siteName = z.string().min(1).max(200);
 const meaning = z.enum([...SIGNALS, ...NUMERIC_IDS, 'probeOff', 'ignore']);
 const sampleRateHz = z.number().positive().max(MAX_SAMPLE_RATE_HZ);
 
@@ -67,14 +69,39 @@ export const sourceSettings = z.strictObject({
   beds: z
     .record(z.string(), z.string().min(1))
     .default({})
-    .describe("The sender's name for a bed or device, and the name that the hospital's ADT feed has for that bed."),
+    .describe(
+      "The sender's name for a bed or device, and the name that the hospital's ADT feed has for that bed. A key may have the facility as a fourth part.",
+    ),
+  facility: siteName.optional().describe('The facility of beds whose messages name none.'),
+  facilities: z
+    .record(z.string(), siteName)
+    .default({})
+    .describe("The sender's name for a facility (PV1-3.4), and the name that the hospital's ADT feed has for it."),
+  monitorModel: z
+    .string()
+    .min(1)
+    .max(64)
+    .optional()
+    .describe(
+      "The monitors' model. A blood-loss baseline carries over only within one. By default, the source's name and MSH-3.",
+    ),
   patientIdentifier: z
     .strictObject({
       type: z.string().optional().describe("Its type: PID-3.5, or a FHIR identifier's type code, such as `MR`."),
       authority: z.string().optional().describe("Who assigned it: PID-3.4, or a FHIR identifier's system."),
     })
     .prefault({})
-    .describe("Which of a patient's identifiers is the record number. With neither key, the first."),
+    .describe(
+      "Which of a patient's identifiers is the record number. By default `MR`, else `PI`, else the first with no type or a local one.",
+    ),
+  recordNumbers: recordNumberSettings
+    .optional()
+    .describe("How to rewrite this sender's record numbers, so that every source gives a patient the same one."),
+  authority: siteName.optional().describe('The assigning authority of record numbers that name none.'),
+  authorities: z
+    .record(z.string(), siteName)
+    .default({})
+    .describe("The sender's name for an assigning authority, and the name that the hospital's ADT feed has for it."),
   realProcessingIds: z
     .array(z.enum(['P', 'T', 'D']))
     .default(['P'])
@@ -91,6 +118,12 @@ export const sourceSettings = z.strictObject({
     .boolean()
     .default(false)
     .describe('Take the bed in an ADT A08 as a transfer, for feeds that move patients that way.'),
+  ignoreEvents: z
+    .array(z.string().min(1).max(16))
+    .default([])
+    .describe(
+      'ADT events that never change who is in a bed here, such as `Z01`. An unknown event otherwise holds the bed.',
+    ),
 });
 export type SourceSettings = z.output<typeof sourceSettings>;
 

@@ -1,3 +1,4 @@
+import { detailsOf, qualified, titleOf } from '../ingest/census-wording.js';
 import type { Inspection } from '../ingest/inspection.js';
 import { printable } from '../runtime/terminal.js';
 
@@ -22,19 +23,22 @@ function readLines({ waveforms, numerics, alarms, census, pageStatuses, bed: fir
       const kind = alarm.probeOff ? 'probe-off' : alarm.clinical ? 'clinical' : 'technical';
       return `${kind} alarm, ${alarm.phase}: ${alarm.text}, priority ${alarm.priority}, at ${alarm.at}${where(alarm)}`;
     }),
-    ...census.map(({ action, patientId, formerId, bed, device, at }) => {
-      const details = [formerId && `formerly ${formerId}`, bed && `bed ${bed}`, device && `device ${device}`];
-      return `${action}: ${[patientId, ...details].filter(Boolean).join(', ')}, at ${at}`;
-    }),
+    ...census.map((change) => `${titleOf(change)}: ${detailsOf(change).join(', ')}, at ${change.at}`),
     ...pageStatuses.map(
       ({ reference, status, by, at }) => `page ${reference}: ${status}${by ? ` by ${by}` : ''} at ${at}`,
     ),
   ];
 }
 
+function adviceFor(setting: string): string {
+  if (setting.startsWith('codes')) return 'if you know what it is, map it as in';
+  if (setting.startsWith('ignoreEvents')) return 'if it never changes who is in a bed, give the source';
+  return 'to have it read, give the source';
+}
+
 /** An inspection as text for a person. */
 export function inspectionText(inspection: Inspection): string {
-  const { type, patientId, bed, demo, refusal, ignored, ack, answer, format } = inspection;
+  const { type, patientId, authority, bed, facility, demo, refusal, ignored, ack, answer, format } = inspection;
   const read = readLines(inspection);
   const outcome = refusal
     ? `Refused: ${refusal.text}`
@@ -42,7 +46,7 @@ export function inspectionText(inspection: Inspection): string {
       ? 'Accepted.'
       : 'Accepted, but nothing in it is used.';
   const lines = [
-    `${type}, patient ${patientId ?? 'not named'}, bed ${bed ?? 'not named'}`,
+    `${type}, patient ${qualified(patientId ?? 'not named', authority)}, bed ${qualified(bed ?? 'not named', facility)}`,
     outcome,
     ...(demo ? ['Its sender marks it as demo or test data, so nothing from it is charted or paged.'] : []),
     ...section('Read', read),
@@ -50,11 +54,7 @@ export function inspectionText(inspection: Inspection): string {
       'Ignored',
       ignored.flatMap(({ what, why, setting }) => [
         `${what}: ${why}`,
-        ...(setting
-          ? [
-              `  ${setting.startsWith('codes') ? 'if you know what it is, map it as in' : 'to have it read, give the source'}  ${setting}`,
-            ]
-          : []),
+        ...(setting ? [`  ${adviceFor(setting)}  ${setting}`] : []),
       ]),
     ),
     ...(ack === null

@@ -44,7 +44,9 @@ export function toInspection(
     type,
     ack: code,
     patientId,
+    authority: parsed.authority,
     bed,
+    facility: parsed.facility,
     demo: beds.some(({ demo }) => demo),
     refusal,
     waveforms: beds.flatMap((each) => each.waveforms.map((waveform) => describeWaveform(waveform, each.bed))),
@@ -92,12 +94,24 @@ function describeWaveform(waveform: Waveform, bed: string): Inspection['waveform
 }
 
 function describeChange(change: CensusChange): Inspection['census'][number] {
+  const patient = 'patient' in change ? change.patient : undefined;
+  const former = 'former' in change ? change.former : undefined;
   return {
     action: change.action,
-    patientId: 'patient' in change ? change.patient.id : undefined,
-    formerId: 'formerId' in change ? change.formerId : undefined,
+    event: 'event' in change ? change.event : undefined,
+    patientId: patient?.id,
+    authority: patient?.authority || undefined,
+    visit: patient?.visit || undefined,
+    account: patient?.account || undefined,
+    outpatient: 'outpatient' in change ? change.outpatient : undefined,
+    formerId: former?.id,
+    formerAuthority: former?.authority,
+    formerVisit: former?.visit,
+    formerAccount: former?.account,
     bed: 'bed' in change ? change.bed : undefined,
+    facility: 'facility' in change ? change.facility : undefined,
     device: 'device' in change ? change.device : undefined,
+    deviceNamespace: 'deviceNamespace' in change ? change.deviceNamespace : undefined,
     at: iso(change.atMs),
   };
 }

@@ -2,6 +2,9 @@ import { z } from 'zod';
 import { messageFormat, refusalView } from '../store/logged-message.js';
 
 const time = z.iso.datetime();
+const authority = z.string().optional().describe('Who assigned the record number.');
+const facility = z.string().optional().describe("What the bed's name is unique in.");
+const optional = z.string().optional();
 const origin = {
   bed: z.string(),
   sensor: z.string().optional().describe('Only where the sender tells sensors apart.'),
@@ -16,7 +19,9 @@ export const inspection = z.object({
     .nullable()
     .describe('MSA-1, or the HTTP status for FHIR and JSON. Null where the sender asks for no ACK.'),
   patientId: z.string().nullable(),
+  authority,
   bed: z.string().nullable(),
+  facility,
   demo: z.boolean().describe('Flagged as demo or test data, which is never charted.'),
   refusal: refusalView.nullable(),
   waveforms: z.array(
@@ -51,10 +56,20 @@ export const inspection = z.object({
   census: z.array(
     z.object({
       action: z.string(),
-      patientId: z.string().optional(),
-      formerId: z.string().optional(),
-      bed: z.string().optional(),
-      device: z.string().optional(),
+      event: optional.describe('The ADT event that puts the bed in `doubt`.'),
+      patientId: optional,
+      authority,
+      visit: optional,
+      account: optional,
+      outpatient: z.boolean().optional(),
+      formerId: optional,
+      formerAuthority: optional,
+      formerVisit: optional,
+      formerAccount: optional,
+      bed: optional,
+      facility,
+      device: optional,
+      deviceNamespace: optional,
       at: time,
     }),
   ),

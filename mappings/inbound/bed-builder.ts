@@ -1,5 +1,6 @@
 import { isOptical } from '../../dsp/signals.js';
 import type { BedRecord, DeviceAlarm, Numeric, NumericId, Origin, Patient, Waveform } from '../records.js';
+import type { BedPlace } from './identity.js';
 import { Refused } from './refused.js';
 
 const OXIMETER_NUMBERS: readonly NumericId[] = ['pi', 'spo2', 'pulseRate'];
@@ -57,13 +58,15 @@ export class BedBuilder {
     this.#alarms.push(alarm);
   }
 
-  build(bed: string, patient: Patient | undefined): BedRecord {
+  build({ bed, facility }: BedPlace, patient: Patient | undefined, model: string): BedRecord {
     const waves = this.#channels.slice();
     this.#numerics.forEach((numeric, at) => this.#assignSensor(numeric, this.#numericKeys[at], waves));
     const { demo } = this;
     return {
       type: 'bed',
       bed,
+      facility,
+      model,
       patient,
       demo,
       waveforms: this.#waveforms,

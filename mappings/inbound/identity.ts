@@ -1,16 +1,12 @@
 import { createHash } from 'node:crypto';
+import type { BedRecord } from '../records.js';
 import type { SourceSettings } from '../source-settings.js';
 import { Refused } from './refused.js';
 import { detached } from './strings.js';
 
 const MAX_ID_LENGTH = 256;
 
-export interface Identifier {
-  id: string;
-  types: string[];
-  /** The assigning authority, by each of its names. */
-  authorities: string[];
-}
+export type BedPlace = Pick<BedRecord, 'bed' | 'facility'>;
 
 /** An id that is too long is refused, not truncated, since two truncated ids could collide. */
 export function checkedId(id: string, what: string): string {
@@ -18,18 +14,15 @@ export function checkedId(id: string, what: string): string {
   return detached(id);
 }
 
-/**
- * The record number (MRN): an identifier of the configured type and authority, else one that leaves them out. One of
- * another type or authority is never taken, as it could be another patient's record number.
- */
-export function chooseIdentifier(identifiers: Identifier[], source: SourceSettings): Identifier | undefined {
-  const { type, authority } = source.patientIdentifier;
-  const has = (values: string[], wanted?: string): boolean => wanted === undefined || values.includes(wanted);
-  const allows = (values: string[], wanted?: string): boolean => values.length === 0 || has(values, wanted);
-  return (
-    identifiers.find((each) => has(each.types, type) && has(each.authorities, authority)) ??
-    identifiers.find((each) => allows(each.types, type) && allows(each.authorities, authority))
-  );
+/** What a table in the source's settings calls something, by either of the sender's names for it. */
+export function renamed(table: Record<string, string>, name?: string, otherName?: string): string | undefined {
+  if (name && Object.hasOwn(table, name)) return table[name];
+  return otherName && Object.hasOwn(table, otherName) ? table[otherName] : undefined;
+}
+
+/** The site's name for a facility that the sender gives by its local name, its universal id, or not at all. */
+export function facilityName(source: SourceSettings, name?: string, universalId?: string): string | undefined {
+  return renamed(source.facilities, name, universalId) ?? (name || universalId || source.facility);
 }
 
 /**
@@ -41,17 +34,26 @@ export function bedName(sent: string, source: SourceSettings, { isUnique }: { is
   return isUnique ? name : `${source.name}:${name}`;
 }
 
+/** The bed that a device stands for. Its id is unique only in its namespace, unless `beds` says where it is. */
+export function deviceBed(
+  id: string,
+  source: SourceSettings,
+  { isUnique, namespace = '' }: { isUnique: boolean; namespace?: string },
+): BedPlace {
+  const [name, universalId] = Object.hasOwn(source.beds, id) ? [] : namespace.split('&');
+  return { bed: bedName(id, source, { isUnique }), facility: facilityName(source, name, universalId) };
+}
+
 /**
  * The bed of a message that names neither a place nor a device: one for each patient, named by a hash since bed
  * names appear in logs and pages. Undefined for waveforms with no patient either, as two senders' would be mixed.
  */
 export function placeholderBed(
-  subject: string | undefined,
+  subject: { id: string; authority?: string } | undefined,
   hasWaveforms: boolean,
   source: SourceSettings,
-): string | undefined {
-  if (!subject) return hasWaveforms ? undefined : bedName('unnamed', source, { isUnique: false });
-  return bedName(`unnamed-${createHash('sha256').update(subject).digest('hex').slice(0, 16)}`, source, {
-    isUnique: false,
-  });
+): BedPlace | undefined {
+  if (!subject?.id) return hasWaveforms ? undefined : deviceBed('unnamed', source, { isUnique: false });
+  const digest = createHash('sha256').update(subject.id).digest('hex').slice(0, 16);
+  return deviceBed(`unnamed-${digest}`, source, { isUnique: false, namespace: subject.authority });
 }

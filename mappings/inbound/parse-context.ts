@@ -1,6 +1,7 @@
 import type { Ignored, ParseResult, Refusal } from '../parse-result.js';
-import type { InboundRecord } from '../records.js';
+import type { InboundRecord, Patient } from '../records.js';
 import type { ReadOptions } from '../source-settings.js';
+import type { BedPlace } from './identity.js';
 import { Refused } from './refused.js';
 
 const MAX_LISTED = 500;
@@ -10,18 +11,30 @@ const MAX_LISTED = 500;
  */
 export interface MessageParseResult extends ParseResult {
   patientId?: string;
+  authority?: string;
   bed?: string;
+  facility?: string;
 }
 
 /** The state of parsing one message: its options, what was ignored, and the counts that `limits` bound. */
 export class ParseContext {
   readonly ignored: Ignored[] = [];
-  patientId: string | undefined;
-  bed: string | undefined;
+  #patient: Patient | undefined;
+  #place: BedPlace | undefined;
   #samples = 0;
   #parts = 0;
 
   constructor(readonly options: ReadOptions) {}
+
+  /** The first that is noted is the message's patient. */
+  notePatient(patient: Patient | undefined): void {
+    this.#patient ??= patient;
+  }
+
+  /** The first that is noted is the message's bed. */
+  noteBed(place: BedPlace | undefined): void {
+    this.#place ??= place;
+  }
 
   /** Records a part that is skipped. `describe` is called only with the `explain` option. */
   ignore(describe: () => Ignored): void {
@@ -61,6 +74,15 @@ export class ParseContext {
       if (!(error instanceof Refused)) throw error;
       refusal = error.refusal;
     }
-    return { type, records, ignored: this.ignored, refusal, patientId: this.patientId, bed: this.bed };
+    return {
+      type,
+      records,
+      ignored: this.ignored,
+      refusal,
+      patientId: this.#patient?.id,
+      authority: this.#patient?.authority,
+      bed: this.#place?.bed,
+      facility: this.#place?.facility,
+    };
   }
 }

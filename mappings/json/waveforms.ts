@@ -4,8 +4,9 @@ import { SIGNALS } from '../../dsp/signals.js';
 import { BedBuilder } from '../inbound/bed-builder.js';
 import { bodySiteOf } from '../inbound/body-sites.js';
 import { kindOf, rateProblem, storedSample, usableNumber } from '../inbound/checks.js';
-import { bedName } from '../inbound/identity.js';
+import { bedName, facilityName } from '../inbound/identity.js';
 import { type MessageParseResult, ParseContext } from '../inbound/parse-context.js';
+import { toPatient } from '../inbound/patient-identifiers.js';
 import { Refused } from '../inbound/refused.js';
 import { abbreviate } from '../inbound/strings.js';
 import type { Instant } from '../local-time.js';
@@ -28,7 +29,9 @@ const channel = z.strictObject({
 // Objects are strict because a misspelt `patientId` or `demo` would otherwise chart on the wrong patient.
 export const waveformMessage = z.strictObject({
   bed: id.describe('As unit^room^bed, or any name that is unique in the hospital.'),
+  facility: id.nullish().describe("The bed's facility, where two have a bed of this name."),
   patientId: id.nullish().describe("The record number. Leave it out to take the census's patient."),
+  authority: id.nullish().describe('Who assigned the record number.'),
   visit: id.nullish().describe('The visit number.'),
   device: id.optional().describe("The device's id, as PCIM names it."),
   demo: z.boolean().optional().describe('Demo or test data: shown, but never charted or paged.'),
@@ -67,8 +70,16 @@ function readRecord(json: unknown, context: ParseContext): BedRecord {
     if (Array.isArray(list)) context.countParts(list.length);
   }
   const message = checked(envelope, json);
-  const bed = (context.bed = bedName(message.bed, source, { isUnique: !message.bed.startsWith('^') }));
-  context.patientId = message.patientId ?? undefined;
+  const place = {
+    bed: bedName(message.bed, source, { isUnique: !message.bed.startsWith('^') }),
+    facility: facilityName(source, message.facility ?? undefined),
+  };
+  const patient = message.patientId
+    ? toPatient({ id: message.patientId, types: [], namespace: message.authority ?? '' }, source)
+    : undefined;
+  if (patient) patient.visit = message.visit ?? undefined;
+  context.noteBed(place);
+  context.notePatient(patient);
   const start: Instant | undefined = readIsoInstant(message.start, context.options);
   if (!start) throw new Refused('malformed', 'start: expected an ISO 8601 time, such as 2026-01-05T10:00:00.000Z.');
 
@@ -102,10 +113,7 @@ function readRecord(json: unknown, context: ParseContext): BedRecord {
   if (builder.isEmpty && !message.numerics?.length) {
     throw new Refused('missing', `channels has no samples of a signal that is analysed: ${SIGNALS.join(', ')}.`);
   }
-  return builder.build(
-    bed,
-    message.patientId ? { id: message.patientId, visit: message.visit ?? undefined } : undefined,
-  );
+  return builder.build(place, patient, source.monitorModel ?? source.name);
 }
 
 function copySamples(sent: unknown[], what: () => string): Float32Array {

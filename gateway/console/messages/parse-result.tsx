@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { detailsOf, qualified, titleOf } from '../../ingest/census-wording.js';
 import type { Inspection } from '../../ingest/inspection.js';
 import { bedLink } from '../app/router.js';
 import { Notice } from '../components/notice.js';
@@ -31,7 +32,7 @@ function Findings<Row>({
 
 /** What the gateway reads in a message, and what it ignores. */
 export function ParseResult({ inspection }: { inspection: Inspection }): VNode {
-  const { type, ack, bed, patientId, demo, refusal } = inspection;
+  const { type, ack, bed, facility, patientId, authority, demo, refusal } = inspection;
   return (
     <>
       {refusal ? (
@@ -49,11 +50,14 @@ export function ParseResult({ inspection }: { inspection: Inspection }): VNode {
         </div>
         <div>
           <dt>Bed</dt>
-          <dd>{bed ? <a href={bedLink(bed)}>{bedName(bed)}</a> : 'None'}</dd>
+          <dd>
+            {bed ? <a href={bedLink(bed)}>{bedName(bed)}</a> : 'None'}
+            {facility && ` (${facility})`}
+          </dd>
         </div>
         <div>
           <dt>Patient</dt>
-          <dd>{patientId ?? 'None'}</dd>
+          <dd>{qualified(patientId ?? 'None', authority)}</dd>
         </div>
         <div>
           <dt>ACK</dt>
@@ -87,9 +91,9 @@ export function ParseResult({ inspection }: { inspection: Inspection }): VNode {
         )}
       </Findings>
       <Findings title="Census" rows={inspection.census}>
-        {({ action, patientId, formerId, bed, device, at }) => (
-          <Lines under={timeOfDay(at)}>
-            <b>{capitalised(action)}</b> {joined(patientId, formerId && `was ${formerId}`, bed && bedName(bed), device)}
+        {(change) => (
+          <Lines under={timeOfDay(change.at)}>
+            <b>{capitalised(titleOf(change))}</b> {joined(...detailsOf(change, bedName))}
           </Lines>
         )}
       </Findings>

@@ -11,8 +11,8 @@ const LINKS = ['source', 'device', 'parent'];
 export function deviceLinks(resource: JsonObject, resources: Resources): JsonObject | undefined {
   if (!isDeviceReference(nameOf(resource))) return undefined;
   const identifierOf = (list: unknown): JsonObject | undefined => {
-    const value = textOf(objectsOf(list, 1).at(0)?.value);
-    return value ? { value } : undefined;
+    const { value, system } = objectOf(objectsOf(list, 1).at(0));
+    return textOf(value) ? { value: textOf(value), system: textOf(system) || undefined } : undefined;
   };
   const location = locationOf(resource.location, (reference) => resources.resolve(reference, resource));
   const links: JsonObject = {

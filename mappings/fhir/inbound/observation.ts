@@ -70,10 +70,12 @@ export class ObservationReader {
     return this.#waveforms.length > 0;
   }
 
-  addTo(bed: BedBuilder, { device, channel = '' }: Partial<Place>): void {
+  addTo(bed: BedBuilder, { device, deviceNamespace, channel = '' }: Partial<Place>): void {
     bed.demo ||= this.#flags.some((flag) => DEMO_CODES.includes(flag));
-    for (const waveform of this.#waveforms) bed.addWaveform({ ...waveform, device }, `${channel} ${device}`);
-    for (const numeric of this.#numerics) bed.addNumeric({ ...numeric, device }, `${channel} ${device}`);
+    for (const waveform of this.#waveforms)
+      bed.addWaveform({ ...waveform, device, deviceNamespace }, `${channel} ${device}`);
+    for (const numeric of this.#numerics)
+      bed.addNumeric({ ...numeric, device, deviceNamespace }, `${channel} ${device}`);
   }
 
   #read(element: JsonObject, path: string): void {

@@ -1,5 +1,5 @@
 import { BedBuilder } from '../../inbound/bed-builder.js';
-import { placeholderBed } from '../../inbound/identity.js';
+import { type BedPlace, placeholderBed } from '../../inbound/identity.js';
 import { type MessageParseResult, ParseContext } from '../../inbound/parse-context.js';
 import { Refused } from '../../inbound/refused.js';
 import { abbreviate } from '../../inbound/strings.js';
@@ -76,34 +76,43 @@ function entriesOf({ entry = [] }: JsonObject, resources: Resources, { limits }:
   });
 }
 
+/** What keeps apart the signals of subjects that have no record number. */
+function subjectKeyOf({ subject }: JsonObject): string {
+  const { reference, identifier } = objectOf(subject);
+  return textOf(reference) || textOf(objectOf(identifier).value);
+}
+
 function readEntries(
   entries: Entry[],
   resources: Resources,
   context: ParseContext,
 ): { records: BedRecord[]; used: boolean[] } {
-  const beds = new Map<string, { bed: string; patient: Patient | undefined; builder: BedBuilder }>();
+  const beds = new Map<string, { bed: BedPlace; patient: Patient | undefined; builder: BedBuilder }>();
   const used = entries.map(({ resource, path }) => {
     if (textOf(resource.resourceType) !== 'Observation') return false;
     const patient = patientOf(resource, resources, context);
     const place = placeOf(resource, resources, context);
-    context.patientId ??= patient?.id;
+    context.notePatient(patient);
     const observation = new ObservationReader(resource, path, context);
     if (observation.isEmpty) {
-      if (entries.length === 1) context.bed = place?.bed;
+      if (entries.length === 1) context.noteBed(place);
       return false;
     }
-    const subject = patient?.id ?? textOf(objectOf(resource.subject).reference);
-    const bed = place?.bed ?? placeholderBed(subject, observation.hasWaveforms, context.options.source);
+    const subject = patient ?? { id: subjectKeyOf(resource) };
+    const bed = place ?? placeholderBed(subject, observation.hasWaveforms, context.options.source);
     if (!bed) throw new Refused('missing', `${path} has no device and no subject, so nothing says whose it is.`);
-    context.bed ??= bed;
+    context.noteBed(bed);
 
-    const key = JSON.stringify([bed, patient?.id]);
+    const key = JSON.stringify([bed.bed, bed.facility, patient?.id, patient?.authority]);
     const group = beds.get(key) ?? { bed, patient, builder: new BedBuilder() };
     beds.set(key, group);
     observation.addTo(group.builder, place ?? {});
     return true;
   });
-  const records = [...beds.values()].map(({ bed, patient, builder }) => builder.build(bed, patient));
+  const { monitorModel, name } = context.options.source;
+  const records = [...beds.values()].map(({ bed, patient, builder }) =>
+    builder.build(bed, patient, monitorModel ?? name),
+  );
   // A Bundle's entries come in any order, and a bed's signal must reach the analyser in the order of time.
   for (const { waveforms } of records) waveforms.sort((a, b) => a.startMs - b.startMs);
   return { records, used };

@@ -1,6 +1,7 @@
 // Resolves an Observation's references to its patient, device and bed.
-import { bedName, checkedId, chooseIdentifier, type Identifier } from '../../inbound/identity.js';
+import { bedName, type BedPlace, checkedId, deviceBed } from '../../inbound/identity.js';
 import type { ParseContext } from '../../inbound/parse-context.js';
+import { chooseIdentifier, type Identifier, settingToChoose, toPatient } from '../../inbound/patient-identifiers.js';
 import { abbreviate } from '../../inbound/strings.js';
 import type { JsonObject } from '../../json/parse.js';
 import type { Patient } from '../../records.js';
@@ -9,6 +10,7 @@ import { codingsOf, objectOf, objectsOf, textOf } from './elements.js';
 // A metric's channel, module and monitor are three steps. The bound also ends a cycle of references.
 export const MAX_PARENTS = 8;
 const MAX_IDENTIFIERS = 32;
+const MAX_SYSTEM_LENGTH = 256;
 
 export const isDeviceReference = (reference: string): boolean => /^Device(Metric)?\/[\w.-]{1,64}$/.test(reference);
 
@@ -53,7 +55,7 @@ function identifiersOf(list: unknown): Identifier[] {
     .map(({ value, type, system }) => ({
       id: textOf(value),
       types: codingsOf(type).flatMap(({ code }) => code || []),
-      authorities: [textOf(system)].filter(Boolean),
+      namespace: textOf(system).slice(0, MAX_SYSTEM_LENGTH),
     }));
 }
 
@@ -79,27 +81,32 @@ export function patientOf(observation: JsonObject, resources: Resources, context
   const resource = resources.resolve(subject, observation);
   if (subject === undefined || !isReferenceTo('Patient', subject, resource)) return undefined;
   const stated = identifiersOf(objectOf(subject).identifier ?? searchedIdentifier(subject, 'Patient'));
-  const identifier = chooseIdentifier([...stated, ...identifiersOf(resource?.identifier)], context.options.source);
+  const identifiers = [...stated, ...identifiersOf(resource?.identifier)];
+  const identifier = chooseIdentifier(identifiers, context.options.source);
   if (!identifier) {
     const why = 'it gives no record number (a Patient/<id> reference is none), so the census decides';
-    if (!context.ignored.some((each) => each.why === why)) context.ignore(() => ({ what: 'subject', why }));
+    if (!context.ignored.some((each) => each.why === why))
+      context.ignore(() => ({
+        what: 'subject',
+        why,
+        setting: identifiers.length > 0 ? settingToChoose(identifiers[0]) : undefined,
+      }));
     return undefined;
   }
   const visit = firstOf(objectOf(encounter).identifier ?? resources.resolve(encounter, observation)?.identifier).value;
   const { family, given } = firstOf(resource?.name);
   const detail = (value: unknown): string | undefined => abbreviate(textOf(value)) || undefined;
   return {
-    id: checkedId(identifier.id, 'The patient identifier'),
-    authority: identifier.authorities[0]?.slice(0, 256),
+    ...toPatient(identifier, context.options.source),
     visit: detail(visit),
     family: detail(family),
     given: detail(Array.isArray(given) ? given[0] : given),
   };
 }
 
-export interface Place {
-  bed: string;
+export interface Place extends BedPlace {
   device: string;
+  deviceNamespace?: string;
   /** Tells apart two sensors of one monitor. */
   channel: string;
 }
@@ -128,9 +135,9 @@ export function placeOf(observation: JsonObject, resources: Resources, context: 
   }
 
   const { identifier, reference: target, display } = objectOf(reference);
-  const identified = textOf(
-    firstOf(resource?.identifier ?? identifier ?? searchedIdentifier(reference, 'Device')).value,
-  );
+  const { value, system } = firstOf(resource?.identifier ?? identifier ?? searchedIdentifier(reference, 'Device'));
+  const identified = textOf(value);
+  const namespace = identified && textOf(system) ? `&${textOf(system).slice(0, MAX_SYSTEM_LENGTH)}` : undefined;
   // A resource id is stable on the sender's server, but a urn or a #fragment is valid only within this request.
   const local = /^(#|urn:)/.test(textOf(target))
     ? textOf(resource?.id)
@@ -141,7 +148,10 @@ export function placeOf(observation: JsonObject, resources: Resources, context: 
   const device = checkedId(name, "The device's id");
 
   const location = source.bedFrom === 'location' ? locationOf(resource?.location, resolve) : '';
-  return { device, channel, bed: bedName(location || device, source, { isUnique: location !== '' || sent !== '' }) };
+  const place = location
+    ? { bed: bedName(location, source, { isUnique: true }), facility: source.facility }
+    : deviceBed(device, source, { isUnique: sent !== '', namespace });
+  return { ...place, device, deviceNamespace: namespace, channel };
 }
 
 /** Only an identifier written as unit^room^bed is taken, since a device's location is as often a whole ward. */

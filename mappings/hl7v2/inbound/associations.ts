@@ -2,9 +2,10 @@
 import { Refused } from '../../inbound/refused.js';
 import type { CensusChange, Patient } from '../../records.js';
 import type { Segment } from '../message.js';
+import { everyEquipmentIn } from './equipment.js';
+import { detail } from './field-text.js';
 import type { Order, Scope } from './groups.js';
 import { holdsTerm } from './row-codes.js';
-import { equipmentIn } from './subject.js';
 
 export const isAssociationOrder = ({ obr }: Order): boolean =>
   holdsTerm(obr, 4, '69136', 'MDC_OBS_ASSOCIATION_PATIENT_DEVICE');
@@ -17,8 +18,8 @@ export function readAssociation(
   const { clock, context } = scope;
   const ends = rows.find((row) => holdsTerm(row, 5, '198334', 'MDC_EVT_DISASSOCIATION_PATIENT_DEVICE'));
   const event = ends ?? rows.find((row) => holdsTerm(row, 5, '198332', 'MDC_EVT_ASSOCIATION_PATIENT_DEVICE'));
-  const equipment = participants.filter((each) => each.get(4) === 'EQUIP' && equipmentIn(each, 10));
-  if (!patient) throw new Refused('missing', 'The association names no patient in PID-3.');
+  const equipment = participants.filter((each) => each.get(4) === 'EQUIP' && everyEquipmentIn(each, 10).length > 0);
+  if (!patient) throw new Refused('missing', 'The association names no patient by a record number in PID-3.');
   if (!event) throw new Refused('missing', 'No OBX-5 says whether to associate (198332) or disassociate (198334).');
   if (equipment.length === 0) throw new Refused('missing', 'No PRT whose PRT-4 is EQUIP names a device in PRT-10.');
 
@@ -37,26 +38,29 @@ export function readAssociation(
   const timeIn = (segment: Segment | undefined, field: number): number | undefined => {
     const time = clock.read(segment, field);
     if (typeof time !== 'string') return time?.ms;
+    // Times have no meaning in a withdrawal. They only help to find an association where OBR-29 doesn't.
+    if (withdrawn) return undefined;
     throw new Refused('malformed', `${segment?.name}-${field} is not a valid timestamp with a time of day.`);
   };
-  return equipment.map((participant): CensusChange => {
-    const device = equipmentIn(participant, 10) ?? '';
+  const reportId = detail(obr?.get(3)) || undefined;
+  const parentId = detail(obr?.get(29, 2, 1)) || undefined;
+  return equipment.flatMap((participant) => {
     const endMs = timeIn(participant, 12);
-    if (ends)
-      return {
-        action: 'disassociate',
-        patient,
-        device,
-        atMs: endMs ?? timeIn(obr, 8) ?? timeIn(obr, 7) ?? clock.sent.ms,
-      };
-    const atMs = timeIn(participant, 11) ?? timeIn(obr, 7) ?? clock.sent.ms;
-    return {
-      action: withdrawn ? 'retract' : 'associate',
+    const change = ends
+      ? ({ action: 'disassociate', atMs: endMs ?? timeIn(obr, 8) ?? timeIn(obr, 7) ?? clock.sent.ms } as const)
+      : ({
+          action: withdrawn ? 'retract' : 'associate',
+          atMs: timeIn(participant, 11) ?? timeIn(obr, 7) ?? clock.sent.ms,
+          endMs,
+          corrects: status === 'C' || undefined,
+        } as const);
+    return everyEquipmentIn(participant, 10).map(({ id: device, namespace: deviceNamespace }): CensusChange => ({
+      ...change,
       patient,
       device,
-      atMs,
-      endMs,
-      corrects: status === 'C' || undefined,
-    };
+      deviceNamespace,
+      reportId,
+      parentId,
+    }));
   });
 }

@@ -3,9 +3,9 @@ import type { Meaning } from '../../inbound/meanings.js';
 import type { Origin } from '../../records.js';
 import type { Segment } from '../message.js';
 import type { FieldTime } from './clock.js';
+import { type Equipment, equipmentIn, senderOf } from './equipment.js';
 import type { Scope } from './groups.js';
 import { codingsIn } from './row-codes.js';
-import { equipmentIn, senderOf } from './subject.js';
 
 /** The first `levels` numbers of an OBX-4 such as 1.3.1.150456. */
 export function containerOf(subId: string, levels: number): string {
@@ -23,12 +23,18 @@ export function containerOf(subId: string, levels: number): string {
  */
 export class DeviceTree {
   /** The first device that the rows name. */
-  firstDevice: string | undefined;
+  firstDevice: Equipment | undefined;
   #containers: Map<string, Segment> | undefined;
-  #devices: Map<string, string> | undefined;
-  #sender: string | undefined;
+  #devices: Map<string, Equipment> | undefined;
+  #sender: Equipment | undefined;
 
-  constructor(private readonly scope: Scope) {}
+  /** A `serialNumber` names the device of rows that name none, in place of the sending application. */
+  constructor(
+    private readonly scope: Scope,
+    serialNumber?: string,
+  ) {
+    if (serialNumber) this.#sender = { id: serialNumber };
+  }
 
   /** Call at each OBR. Inherited times and sites are reset, but a device's id holds for the later OBRs too. */
   startOrder(): void {
@@ -72,7 +78,12 @@ export class DeviceTree {
     const [site] = sited ? codingsIn(sited, 20) : [];
     const bodySite = site && bodySiteOf(site);
     const device =
-      this.#devices?.get(containerOf(row.raw(4), 1)) ?? (this.#sender ??= senderOf(this.scope.message.header)?.id);
-    return { sensor: meaning?.site?.sensor ?? bodySite?.text ?? '', bodySite, device };
+      this.#devices?.get(containerOf(row.raw(4), 1)) ?? (this.#sender ??= senderOf(this.scope.message.header));
+    return {
+      sensor: meaning?.site?.sensor ?? bodySite?.text ?? '',
+      bodySite,
+      device: device?.id,
+      deviceNamespace: device?.namespace,
+    };
   }
 }

@@ -23,14 +23,15 @@ export interface PatientGroup {
   pid?: Segment;
   pv1?: Segment;
   mrg?: Segment;
+  orc?: Segment;
   orders: Order[];
 }
 
 export function patientGroups({ segments }: Message): PatientGroup[] {
-  let group: PatientGroup = { pid: undefined, pv1: undefined, mrg: undefined, orders: [] };
+  let group: PatientGroup = { pid: undefined, pv1: undefined, mrg: undefined, orc: undefined, orders: [] };
   const groups = [group];
   const startGroup = (): void => {
-    groups.push((group = { pid: undefined, pv1: undefined, mrg: undefined, orders: [] }));
+    groups.push((group = { pid: undefined, pv1: undefined, mrg: undefined, orc: undefined, orders: [] }));
   };
   const startOrder = (obr?: Segment): Order => {
     const order = { obr, rows: [], participants: [] };
@@ -58,9 +59,28 @@ export function patientGroups({ segments }: Message): PatientGroup[] {
       case 'MRG':
         group.mrg ??= segment;
         break;
+      case 'ORC':
+        group.orc ??= segment;
+        break;
       case 'PRT':
         group.orders.at(-1)?.participants.push(segment);
     }
+  }
+  return groups;
+}
+
+/** The groups of a merge or move, where one PID may have several MRG segments, each with its PV1, as in an A45. */
+export function mergeGroups({ segments }: Message): PatientGroup[] {
+  let group: PatientGroup = { orders: [] };
+  const groups = [group];
+  for (const segment of segments) {
+    if (segment.name === 'PID') {
+      if (group.pid) groups.push((group = { orders: [] }));
+      group.pid = segment;
+    } else if (segment.name === 'MRG') {
+      if (group.mrg) groups.push((group = { pid: group.pid, orders: [] }));
+      group.mrg = segment;
+    } else if (segment.name === 'PV1') group.pv1 ??= segment;
   }
   return groups;
 }

@@ -115,6 +115,7 @@ function readChannel(wave: WaveRow, channel: Channel, bed: BedBuilder, scope: Sc
       sensor: site?.sensor ?? origin.sensor,
       bodySite: origin.bodySite,
       device: origin.device,
+      deviceNamespace: origin.deviceNamespace,
       alternativeStartMs: at.alternativeMs === undefined ? undefined : at.alternativeMs + offsetMs,
       untimed,
     },

@@ -45,6 +45,8 @@ export class Chart {
       if (earlier) earlier.retracted = true;
       return;
     }
+    // A restored value has a new MSH-10.
+    if (earlier?.retracted) return void Object.assign(earlier, entry);
     const fault = this.#faultOf(entry, earlier, this.#latestMs.get(series));
     if (fault) appendBounded(this.faults, `${fault}: ${key}`, FAULTS_KEPT);
     if (earlier) {

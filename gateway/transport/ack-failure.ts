@@ -3,7 +3,7 @@ import { Failure, type FailureKind } from './failure.js';
 
 /** HL7's table 0357 calls it "unknown key identifier". */
 export const UNKNOWN_PATIENT = '204';
-const DUPLICATE = '205';
+export const DUPLICATE = '205';
 
 const ERROR_CODES: Record<string, [FailureKind, text: string]> = {
   100: ['permanent', 'segments out of order'],

@@ -22,9 +22,16 @@ export function setId({ patient, bed, sensor, atMs }: ChartSet): string {
 /**
  * MSH-10, at the 20 characters that MSA-2 can echo: 120 bits, as a hospital's sets would collide in 80. It covers the
  * choice of indices, so that an engine which gets two destinations' messages takes neither for a duplicate of the other.
+ * It covers the revision, or an engine would drop a restored set as a repeat of the first.
  */
-export function controlId({ patient, bed, sensor, atMs, values, retracted }: ChartSet): string {
+export function controlId({ patient, bed, sensor, atMs, values, retracted, revision }: ChartSet): string {
   const parts = ['message', patient.id, bed, sensor, atMs, Object.keys(values).sort(), retracted ?? false];
+  // One correction can take values from a number and give them to the same number of another authority.
+  if (revision) parts.push(revision, patient.authority ?? '');
+  return derivedControlId(...parts);
+}
+
+export function derivedControlId(...parts: unknown[]): string {
   // Letters and digits alone, since receivers use it in file names and queries.
   return hash('sha512', JSON.stringify(parts), 'base64').replace(/[+/]/g, '').slice(0, 20);
 }

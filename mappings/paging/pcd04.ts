@@ -44,7 +44,7 @@ const NULL = '""';
 /** The profile has a location only after a patient, and an alert manager assigns by location. So PID is always sent. */
 function patientLocationSegments({ patient, bed }: AlertFacts): string {
   if (bed === undefined) return '';
-  const pid = segment('PID', { 3: patient ? patientIdField(patient.id, patient.authority) : NULL, 5: '^^^^^^U' });
+  const pid = segment('PID', { 3: patient ? patientIdField(patient) : NULL, 5: '^^^^^^U' });
   return pid + segment('PV1', { 2: 'I', 3: locationField(bed) });
 }
 

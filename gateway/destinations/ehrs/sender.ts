@@ -7,6 +7,9 @@ export interface OutboundSet {
   inDoubt: boolean;
 }
 
+/** Whether a set withdraws values, or may restore some that were withdrawn. */
+export const isCorrection = ({ retracted, revision }: ChartSet): boolean => Boolean(retracted || revision);
+
 export type DeliveryOutcome =
   | { kind: 'delivered' }
   /** Nothing was sent, since an earlier set failed or the job's lock was lost. */

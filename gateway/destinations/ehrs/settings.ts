@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { DEFAULT_INDICES } from '../../../dsp/catalogue.js';
+import { recordNumberSettings } from '../../../mappings/record-numbers.js';
 import { destinationName } from '../../config-types/connections.js';
 
 export const text = z.string().trim().min(1);
@@ -15,6 +16,9 @@ export const ehrSettings = {
     .describe(`The indices to chart. By default: ${DEFAULT_INDICES.join(', ')}.`),
   units: z.array(text).min(1).optional().describe("Chart only these units' beds, and those in `beds`. * is any text."),
   beds: z.array(text).min(1).optional().describe('Chart only these beds, and those of `units`. * is any text.'),
+  recordNumbers: recordNumberSettings
+    .optional()
+    .describe('How this EHR writes a record number, where that differs. The ids of what is charted stay the same.'),
   absentValues: z.boolean().default(false).describe('Also chart that a value is absent, and why.'),
   timeoutSeconds: z.number().positive().max(600).default(30).describe('How long to wait for a response.'),
   maxRetrySeconds: z.number().min(0.1).max(3600).default(30).describe('The longest pause between two attempts.'),

@@ -1,6 +1,7 @@
 import { DateTime } from 'luxon';
 import type { IndexDefinition } from '../../../dsp/catalogue.js';
 import { type MdcCode, mdcUnit } from '../../codes/index-codes.js';
+import type { Patient } from '../../records.js';
 import { escapeText } from '../escape.js';
 
 /** A field from its components. Every text that goes out passes through here, and is escaped. */
@@ -38,15 +39,26 @@ export function mdcUnitField(index: IndexDefinition): string {
   return mdc ? mdcField(mdc) : components(index.unit, index.unit, 'UCUM');
 }
 
+const URI = /^(urn:|https?:\/\/)/;
+
 /** PID-3.4. An authority that came from FHIR is a URI, which an HD holds in its second part. */
-function assigningAuthority(authority: string | undefined): string {
-  if (authority?.startsWith('urn:oid:')) return `&${components(authority.slice('urn:oid:'.length))}&ISO`;
-  return authority && /^(urn:|https?:\/\/)/.test(authority) ? `&${components(authority)}&URI` : components(authority);
+function assigningAuthority({ authority = '', universalId, universalIdType }: Patient): string {
+  const hd = (...parts: (string | undefined)[]): string => components(...parts).replaceAll('^', '&');
+  const isLocal = authority !== universalId && !URI.test(authority);
+  const name = isLocal ? authority : '';
+  const id = universalId || (isLocal ? '' : authority);
+  if (id.startsWith('urn:oid:')) return hd(name, id.slice('urn:oid:'.length), 'ISO');
+  return hd(name, id, id && (universalIdType || (URI.test(id) ? 'URI' : /^\d+(\.\d+)+$/.test(id) ? 'ISO' : 'L')));
+}
+
+/** PID-3.5 within IHE's five characters. A longer type is a feed's own word for a record number. */
+export function pcdIdentifierType({ idType }: Patient): string {
+  return idType && idType.length <= 5 ? idType : 'MR';
 }
 
 /** PID-3. */
-export function patientIdField(id: string, authority: string | undefined, type: string = 'MR'): string {
-  return `${components(id)}^^^${assigningAuthority(authority)}^${components(type)}`;
+export function patientIdField(patient: Patient, type: string = pcdIdentifierType(patient)): string {
+  return `${components(patient.id)}^^^${assigningAuthority(patient)}^${components(type)}`;
 }
 
 // A PV1-3 names its unit, room and bed in at most this many characters each.

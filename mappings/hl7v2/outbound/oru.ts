@@ -1,9 +1,10 @@
 import { type IndexDefinition, type IndexValue, METHODS } from '../../../dsp/catalogue.js';
-import { controlId, setId } from '../../codes/chart-ids.js';
+import { controlId, derivedControlId, setId } from '../../codes/chart-ids.js';
 import { definitionOf, remarksOn, ventilationRemark } from '../../codes/chart-values.js';
 import { DEVICE_CODES, GRADE_INTERPRETATIONS, LOCAL_CODING_SYSTEM, standardCodes } from '../../codes/index-codes.js';
 import { InputError } from '../../input-error.js';
-import type { Catalogue, ChartSet } from '../../records.js';
+import { normaliseRecordNumber, type RecordNumberSettings } from '../../record-numbers.js';
+import type { Catalogue, ChartSet, Patient } from '../../records.js';
 import { ORU_DEFAULTS } from './defaults.js';
 import {
   components,
@@ -12,6 +13,7 @@ import {
   mdcField,
   mdcUnitField,
   patientIdField,
+  pcdIdentifierType,
   segment,
   zonedTime,
 } from './fields.js';
@@ -35,6 +37,7 @@ export interface OruOptions {
   timeOffsets?: boolean;
   assigningAuthority?: string;
   identifierType?: string;
+  recordNumbers?: RecordNumberSettings;
   patientClass?: string;
   resultStatus?: 'R' | 'F';
   codes?: Record<string, { code: string; text?: string; system: string }>;
@@ -88,12 +91,20 @@ function header(id: string, characterSet: string, options: OruOptions): string {
   });
 }
 
+function identifierField(patient: Patient, options: OruOptions): string {
+  const id = normaliseRecordNumber(patient.id, options.recordNumbers);
+  const authority = patient.authority || patient.universalId || options.assigningAuthority;
+  const type = isPcd(options) ? pcdIdentifierType(patient) : patient.idType || 'MR';
+  return patientIdField({ ...patient, id, authority }, options.identifierType ?? type);
+}
+
 function patientSegments({ patient, bed }: ChartSet, options: OruOptions): string {
   const named = patient.family || patient.given;
   const pid = segment('PID', {
     1: isPcd(options) ? '' : '1',
-    3: patientIdField(patient.id, patient.authority || options.assigningAuthority, options.identifierType),
+    3: identifierField(patient, options),
     5: components(patient.family, patient.given, '', '', '', '', named ? 'L' : 'U'),
+    18: components(patient.account),
   });
   const pv1 = segment('PV1', {
     1: isPcd(options) ? '' : '1',
@@ -165,10 +176,20 @@ function results(set: ChartSet, options: OruOptions): string {
 
 /** One set as an ORU^R01. Throws an InputError if the patient's id can't be written in the character set. */
 export function toOru(set: ChartSet, options: OruOptions): Oru {
+  return encode(set, set, options);
+}
+
+/** A withdrawal for a receiver that knows the patient only by their new number. OBR-3 is still that of the old. */
+export function toOruUnder(successor: Patient, set: ChartSet, options: OruOptions): Oru {
+  return encode({ ...set, patient: successor }, set, options, derivedControlId(controlId(set), 'successor'));
+}
+
+/** `charted` is the set under the number from which its ids are derived. */
+function encode(set: ChartSet, charted: ChartSet, options: OruOptions, id: string = controlId(charted)): Oru {
   const pcd = isPcd(options);
   // OBR-3 is the same in a withdrawal, so that the receiver finds what to withdraw. Before 2.6, it has only 22
   // characters.
-  const order = setId(set).replaceAll('-', '');
+  const order = setId(charted).replaceAll('-', '');
   const obr = segment('OBR', {
     1: '1',
     3: pcd ? `${order}^${application(options)}` : order.slice(0, 22),
@@ -180,9 +201,8 @@ export function toOru(set: ChartSet, options: OruOptions): Oru {
   const sensor = set.sensor && !(pcd && set.bodySite) ? `Sensor: ${set.bodySite?.text ?? set.sensor}` : undefined;
   const body = patientSegments(set, options) + obr + notes(sensor, ventilationRemark(set)) + results(set, options);
 
-  const id = controlId(set);
   const { name, outside } = CHARSETS[options.charset ?? 'utf-8'];
-  if (outside && set.patient.id.search(outside) >= 0) {
+  if (outside && normaliseRecordNumber(set.patient.id, options.recordNumbers).search(outside) >= 0) {
     throw new InputError(`The patient's id has characters that ${options.charset} lacks. Set charset to utf-8.`);
   }
   const head = header(id, pcd ? name : '', options);

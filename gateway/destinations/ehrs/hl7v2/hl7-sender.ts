@@ -1,8 +1,8 @@
-import { type Oru, type OruOptions, toOru } from '../../../../mappings/hl7v2/outbound/oru.js';
+import { type Oru, type OruOptions, toOru, toOruUnder } from '../../../../mappings/hl7v2/outbound/oru.js';
 import { InputError } from '../../../../mappings/input-error.js';
 import type { Catalogue, ChartSet } from '../../../../mappings/records.js';
 import { clock } from '../../../../queues/clock.js';
-import { ackFailure, UNKNOWN_PATIENT } from '../../../transport/ack-failure.js';
+import { ackFailure, DUPLICATE, UNKNOWN_PATIENT } from '../../../transport/ack-failure.js';
 import { type Failure, networkFailure } from '../../../transport/failure.js';
 import { MllpPool, type Send } from '../../../transport/mllp-pool.js';
 import { probeHost } from '../../connect.js';
@@ -11,6 +11,7 @@ import {
   type DeliveryOutcome,
   type EhrSender,
   inParallel,
+  isCorrection,
   type MaySend,
   type OutboundSet,
   UNTRIED,
@@ -22,6 +23,11 @@ const failed = (failure: Failure): DeliveryOutcome => ({
   failure,
   setSpecific: failure.kind === 'ambiguous',
 });
+
+const TAKEN_FOR_DUPLICATE: DeliveryOutcome = {
+  kind: 'refused',
+  reason: 'The receiver took this correction for a duplicate (205), and may not have applied it.',
+};
 
 export class Hl7Sender implements EhrSender {
   // After a crash, at most this many of a shard's messages are sent again.
@@ -49,7 +55,7 @@ export class Hl7Sender implements EhrSender {
       this.#pool.use(async (send) => {
         // Sets that were waiting for a connection when the receiver went down stay untried, or each would time out.
         if (halted || this.#outages !== outages || !(await maySend())) return false;
-        outcomes[position] = await this.#deliver(set, send);
+        outcomes[position] = await this.#deliver(set, send, maySend);
         halted ||= outcomes[position].kind === 'failed';
         return !halted;
       }),
@@ -57,17 +63,31 @@ export class Hl7Sender implements EhrSender {
     return outcomes;
   }
 
-  async #deliver(set: ChartSet, send: Send): Promise<DeliveryOutcome> {
+  async #deliver(set: ChartSet, send: Send, maySend: MaySend): Promise<DeliveryOutcome> {
+    const { retracted, successor } = set;
+    let outcome = await this.#exchange(set, send, (options) => toOru(set, options));
+    if (!retracted) return outcome;
+    if (outcome.kind === 'unmatched' && successor) {
+      if (!(await maySend())) return UNTRIED;
+      outcome = await this.#exchange(set, send, (options) => toOruUnder(successor, set, options));
+    }
+    // A record that is registered later won't hold these values. If an earlier one does, a person should hear of it now.
+    return outcome.kind === 'unmatched' ? { kind: 'refused', reason: outcome.reason } : outcome;
+  }
+
+  async #exchange(set: ChartSet, send: Send, encode: (options: OruOptions) => Oru): Promise<DeliveryOutcome> {
     let message: Oru;
     try {
       this.#oruOptions.nowMs = clock.now();
-      message = toOru(set, this.#oruOptions);
+      message = encode(this.#oruOptions);
     } catch (error) {
       if (error instanceof InputError) return { kind: 'refused', reason: error.message };
       throw error;
     }
     try {
       const ack = await send(message.text, message.controlId);
+      // A receiver that finds duplicates by OBR-3 takes a correction for the message that it corrects.
+      if (ack.errorCode === DUPLICATE && isCorrection(set)) return TAKEN_FOR_DUPLICATE;
       const failure = ackFailure(ack, this.#destination.retryAcks);
       if (!failure) return DELIVERED;
       if (failure.kind !== 'permanent') return failed(failure);

@@ -41,7 +41,7 @@ const schema = z
       .describe('The zone in which times are written.'),
     timeOffsets: z.boolean().default(true).describe('false leaves the offset off each time. Only for plain.'),
     assigningAuthority: text.optional().describe('PID-3.4, where the source named none.'),
-    identifierType: text.default('MR').describe('PID-3.5.'),
+    identifierType: text.optional().describe('PID-3.5. By default the type that the source gave, else MR.'),
     patientClass: text.default('I').describe('PV1-2.'),
     resultStatus: z.enum(['R', 'F']).default('R').describe('OBX-11: R is not yet verified, F is final.'),
     codes: z.record(text, localCode).default({}).describe("By index id, the site's own code, such as a flowsheet row."),

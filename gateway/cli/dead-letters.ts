@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import type { DeadLetterChoice, DeadLetterView } from '../api/destinations/schemas.js';
 import { addApiOptions, type ApiOptions, connectApi } from './api-client.js';
-import { printTable, shortTime } from './table.js';
+import { patientCell, printTable, shortTime } from './table.js';
 
 type Options = ApiOptions & { destination?: string };
 
@@ -23,9 +23,10 @@ async function list(options: Options & { limit: number; json?: boolean }): Promi
   if (result.total === 0) return console.error('There are no dead letters.');
   printTable([
     ['ID', 'DESTINATION', 'BED', 'PATIENT', 'TIME', 'INDICES', 'REASON'],
-    ...result.deadLetters.map(({ id, destination, bed, patientId, atMs, values, retracted, reason }) => {
+    ...result.deadLetters.map((letter) => {
+      const { id, destination, bed, atMs, values, retracted, reason } = letter;
       const indices = `${retracted ? 'withdrawal of ' : ''}${Object.keys(values).join()}`;
-      return [id, destination, bed, patientId, shortTime(atMs), indices, reason];
+      return [id, destination, bed, patientCell(letter), shortTime(atMs), indices, reason];
     }),
   ]);
   if (result.total > result.deadLetters.length)

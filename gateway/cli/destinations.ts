@@ -4,7 +4,7 @@ import { clock } from '../../queues/clock.js';
 import type { waitingList } from '../api/destinations/schemas.js';
 import type { DestinationHealth } from '../store/destination-health.js';
 import { addApiOptions, type ApiOptions, connectApi } from './api-client.js';
-import { printTable, shortTime } from './table.js';
+import { patientCell, printTable, shortTime } from './table.js';
 
 type ListOptions = ApiOptions & { json?: boolean };
 type Count = { count: number };
@@ -42,7 +42,7 @@ async function listParked(name: string, options: ListOptions): Promise<void> {
   printTable([
     ['PATIENT', 'BED', 'SENSOR', 'SETS', 'SINCE', 'REASON'],
     ...result.waiting.map((each) => [
-      each.patientId,
+      patientCell(each),
       each.bed,
       each.sensor || '-',
       each.sets,

@@ -14,3 +14,7 @@ export function printTable(rows: (string | number)[][]): void {
 }
 
 export const shortTime = (ms: number): string => new Date(ms).toISOString().replace(/\.\d+Z$/, 'Z');
+
+export function patientCell({ patientId, authority }: { patientId: string; authority?: string }): string {
+  return authority ? `${patientId} (${authority})` : patientId;
+}

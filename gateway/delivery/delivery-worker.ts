@@ -12,10 +12,11 @@ import { followMerges } from '../store/merge-notices.js';
 import { Failure } from '../transport/failure.js';
 import { CircuitBreaker } from './circuit-breaker.js';
 import type { DeliveryMetrics } from './metrics.js';
-import { isFailing, OutboxCursor, type RoundKind, type Series } from './outbox-cursor.js';
+import { isFailing, OutboxCursor, type RoundKind } from './outbox-cursor.js';
 import { sendGuard } from './send-guard.js';
+import type { Series } from './series.js';
 import { settle } from './settle.js';
-import { skipWithdrawn } from './skip-withdrawn.js';
+import { skipOverruled } from './skip-overruled.js';
 
 // A job's time slice. It then goes to the back of the queue, so that a backlog in some shards starves no other.
 const JOB_SLICE_MS = 2000;
@@ -105,7 +106,7 @@ export class DeliveryWorker {
         preferred = isFailing(round[0]) ? 'healthy' : 'failing';
         await giveWay();
         if (!(await maySend())) break;
-        await this.#runRound(await skipWithdrawn(round, cursor, this.queue), cursor, status, maySend, job.signal);
+        await this.#runRound(await skipOverruled(round, cursor, this.queue), cursor, status, maySend, job.signal);
       } else if (cursor.readToEnd) {
         await cursor.commit();
         const nextDueMs = cursor.summary()?.nextDueMs ?? Infinity;
@@ -146,7 +147,11 @@ export class DeliveryWorker {
     if (breaker.waitMs > 0) return cursor.commit();
 
     let solo = round.length === 1;
-    const outbound = round.map(({ entries: [{ value, inDoubt }] }) => ({ set: value, inDoubt }));
+    const outbound = round.map(({ entries: [{ value, inDoubt }] }) => ({
+      set: value,
+      inDoubt,
+      replayed: 'refusedMs' in value,
+    }));
     let outcomes = await breaker.during(() =>
       this.sender.send(outbound, maySend).catch((error: unknown): DeliveryOutcome[] => {
         this.log.error({ err: error }, 'sets could not be prepared, and will be tried one by one');

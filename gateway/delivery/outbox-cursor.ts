@@ -1,29 +1,16 @@
-import { hash } from 'node:crypto';
 import { noChanges, ShardStore, sortable, type ParkedSummary } from '../../queues/delivery/shard-store.js';
 import { LockLost } from '../../queues/lock-lost.js';
 import type { OutboxEntry } from '../../queues/outbox.js';
+import { isCorrection } from '../destinations/ehrs/sender.js';
 import type { ParkedNote, DestinationQueue, QueuedSet } from '../store/destination-queue.js';
-
-/** `inDoubt`: an earlier attempt may have reached the receiver. */
-type Entry = OutboxEntry<QueuedSet> & { inDoubt: boolean };
-
-/** The sets of one bed, patient and sensor. Only the first is ever in flight, which is what keeps their order. */
-export interface Series {
-  readonly key: string;
-  /** The oldest sets, as far as they have been read. */
-  entries: Entry[];
-  /** Present while the series is parked. All of its sets are then parked, new ones too. */
-  note?: ParkedNote;
-}
+import type { LastWords } from '../store/last-words.js';
+import { placed, type Series, SeriesIndex, waitsFor } from './series.js';
 
 const READ_STEP = 250;
 // With this many unparked sets in memory, reading stops and the long series are parked.
 const MAX_BUFFERED = 1000;
 const LONG_SERIES = 100;
 const PARKED_READ_STEP = 20;
-
-const keyOf = ({ patient, bed, sensor }: QueuedSet): string =>
-  hash('sha1', JSON.stringify([patient.id, bed, sensor]), 'base64');
 
 /** The part of a note that says that its series is not failing. */
 export const NOT_FAILING = { cause: 'backlog', reason: '', dueMs: 0, failures: 0, strikes: 0, solo: false } as const;
@@ -36,6 +23,7 @@ export const isFailing = ({ note }: Series): boolean => note !== undefined && no
 /** One job's view of one shard's sets for one destination. Changes take effect at `commit`. */
 export class OutboxCursor {
   readonly #series = new Map<string, Series>();
+  readonly #index = new SeriesIndex();
   #changes = noChanges<QueuedSet, ParkedNote>();
   #lastReadId?: string;
   #readToEnd = false;
@@ -43,18 +31,19 @@ export class OutboxCursor {
 
   private constructor(
     private readonly store: ShardStore<QueuedSet, ParkedNote>,
+    private readonly lastWords: LastWords,
     notes: Map<string, ParkedNote>,
     /** Earlier jobs may have sent the entries up to here. */
     private readonly triedUpTo: string,
   ) {
     this.#markedUpTo = triedUpTo;
-    for (const [key, note] of notes) this.#series.set(key, { key, entries: [], note });
+    for (const [key, note] of notes) this.#series.set(key, this.#index.addParked(key, note));
   }
 
   static async open(queue: DestinationQueue, shard: number): Promise<OutboxCursor> {
     const store = new ShardStore<QueuedSet, ParkedNote>(queue.outbox, shard);
     const { notes, triedUpTo = '0-0' } = await store.open();
-    return new OutboxCursor(store, notes, sortable(triedUpTo));
+    return new OutboxCursor(store, queue.lastWords, notes, sortable(triedUpTo));
   }
 
   /** Whether the outbox had no more when it was last read. */
@@ -76,10 +65,11 @@ export class OutboxCursor {
     const entries = await this.store.outbox.read(this.store.shard, READ_STEP, this.#lastReadId);
     this.#lastReadId = entries.at(-1)?.id ?? this.#lastReadId;
     this.#readToEnd = entries.length < READ_STEP;
+    // Noted now and not when their turn comes, so that the sets which they overrule are never sent.
+    await this.lastWords.note(entries.filter(({ value }) => isCorrection(value)).map(placed));
     for (const entry of entries) {
-      const key = keyOf(entry.value);
-      const series = this.#series.get(key) ?? { key, entries: [] };
-      this.#series.set(key, series);
+      const series = this.#index.join(entry.value);
+      this.#series.set(series.key, series);
       if (series.note) this.#parkEntry(series, series.note, entry);
       else
         series.entries.push({ ...entry, inDoubt: 'refusedMs' in entry.value || sortable(entry.id) <= this.triedUpTo });
@@ -90,8 +80,10 @@ export class OutboxCursor {
   /** Up to `size` series that may be tried now, all of one kind, with their first sets read. */
   async choose(size: number, kind: RoundKind, isDue: (note: ParkedNote) => boolean): Promise<Series[]> {
     const failing = kind === 'failing';
+    const held = await this.#holdForWithdrawals();
     let round: Series[] = [];
     for (const series of this.#series.values()) {
+      if (held.has(series)) continue;
       if (isFailing(series) !== failing || (failing && series.note && !isDue(series.note))) continue;
       if (series.note?.solo && round.length > 0) continue;
       if (round.push(series) >= size || series.note?.solo) break;
@@ -159,7 +151,25 @@ export class OutboxCursor {
       throw new LockLost('another worker has the partition');
   }
 
-  #parkEntry({ key }: Series, note: ParkedNote, entry: OutboxEntry<QueuedSet>): void {
+  /** The series whose first set may restore or replace values that are still to be withdrawn. */
+  async #holdForWithdrawals(): Promise<Set<Series>> {
+    const held = new Set<Series>();
+    for (const withdrawals of this.#series.values()) {
+      if (!withdrawals.withdrawing) continue;
+      for (const series of this.#index.affectedBy(withdrawals)) {
+        await Promise.all([this.#readParked(withdrawals), this.#readParked(series)]);
+        if (!waitsFor(series, withdrawals)) continue;
+        held.add(series);
+        // It shares their back-off, or the worker would keep waking for it.
+        const dueMs = isFailing(withdrawals) ? withdrawals.note?.dueMs : undefined;
+        if (dueMs && dueMs > (series.note?.dueMs ?? 0)) this.park(series, { ...NOT_FAILING, failures: 1, dueMs });
+      }
+    }
+    return held;
+  }
+
+  #parkEntry({ key, patient, withdrawing }: Series, note: ParkedNote, entry: OutboxEntry<QueuedSet>): void {
+    Object.assign(note, { assigner: { ...patient, id: undefined }, withdrawing });
     this.#changes.park.push({ queue: key, entry });
     this.#changes.remove.push(entry.id);
     this.#changes.notes.set(key, note);
@@ -172,7 +182,9 @@ export class OutboxCursor {
     series.entries = entries.map((entry) => ({ ...entry, inDoubt: true }));
   }
 
-  #drop({ key, note }: Series): void {
+  #drop(series: Series): void {
+    const { key, note } = series;
+    this.#index.delete(series);
     this.#series.delete(key);
     if (note) this.#changes.notes.set(key, undefined);
   }

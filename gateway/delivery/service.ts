@@ -13,7 +13,7 @@ export async function createDelivery(context: Context): Promise<Service> {
   const workers: DeliveryWorker[] = [];
   for (const destination of roles.has('deliver') ? destinations : []) {
     const queue = new DestinationQueue(store, destination.name);
-    const sender = await openSender(destination, catalogue);
+    const sender = await openSender(destination, catalogue, queue.status);
     workers.push(new DeliveryWorker(destination, queue, sender, log.child({ destination: destination.name }), metrics));
   }
 

@@ -5,12 +5,17 @@ import type { DeliveryOutcome } from '../destinations/ehrs/sender.js';
 import type { ChartDestination } from '../destinations/ehrs/index.js';
 import type { DestinationQueue, QueuedSet } from '../store/destination-queue.js';
 import { backOffMs } from '../transport/back-off.js';
-import { NOT_FAILING, type OutboxCursor, type Series } from './outbox-cursor.js';
+import { NOT_FAILING, type OutboxCursor } from './outbox-cursor.js';
+import { type Entry, placed, type Series } from './series.js';
 
 // A flaky receiver may fail a set a few times while it accepts others. After this many, the set is a poison message.
 const STRIKES = 20;
 // Long back-offs end on this grid, so that a thousand unknown patients are retried in a few batched searches.
 const DUE_GRID_MS = 5000;
+
+const STRIKE_BY_HAND = "These values are not this patient's. If one is in the chart, strike it by hand.";
+const RESTORE_BY_HAND =
+  "These values are this patient's. If the chart lacks one, or shows it struck, enter it by hand.";
 
 interface Round {
   cursor: OutboxCursor;
@@ -29,9 +34,7 @@ export function settle(series: Series, outcome: DeliveryOutcome, round: Round): 
   if (outcome.kind === 'delivered' || outcome.kind === 'refused') {
     if (series.note) cursor.park(series, NOT_FAILING);
     cursor.finishFirst(series);
-    return outcome.kind === 'refused'
-      ? [queue.letterFor(withIndices(first.value, outcome.indices), outcome.reason)]
-      : [];
+    return outcome.kind === 'refused' ? [letterFor(queue, first, outcome.reason, outcome.indices)] : [];
   }
   first.inDoubt = true;
   if (outcome.kind === 'unmatched') return parkForRetry(series, 'unmatched', outcome.reason, round);
@@ -40,8 +43,11 @@ export function settle(series: Series, outcome: DeliveryOutcome, round: Round): 
     : [];
 }
 
-function withIndices(set: QueuedSet, indices: string[] | undefined): QueuedSet {
-  return indices ? { ...set, values: Object.fromEntries(indices.map((id) => [id, set.values[id]])) } : set;
+function letterFor(queue: DestinationQueue, entry: Entry, reason: string, indices?: string[]): DeadLetter<QueuedSet> {
+  const { set, position } = placed(entry);
+  const values = indices ? Object.fromEntries(indices.map((id) => [id, set.values[id]])) : set.values;
+  const remedy = set.retracted ? STRIKE_BY_HAND : set.revision ? RESTORE_BY_HAND : undefined;
+  return queue.letterFor({ ...set, values, position }, remedy ? `${reason.replace(/\.?$/, '.')} ${remedy}` : reason);
 }
 
 /** Parks a series with a back-off, and returns the dead letters of the sets that have waited too long. */
@@ -75,7 +81,7 @@ function parkForRetry(
   const maxLetters = cause === 'unmatched' ? Infinity : strikes >= STRIKES ? 1 : 0;
   const queuedBeforeMs = nowMs - 3_600_000 * destination.waitHours;
   while (letters.length < maxLetters && series.entries.length > 0 && parseInt(series.entries[0].id) < queuedBeforeMs) {
-    letters.push(queue.letterFor(series.entries[0].value, `It waited over ${destination.waitHours} h. ${reason}`));
+    letters.push(letterFor(queue, series.entries[0], `It waited over ${destination.waitHours} h. ${reason}`));
     cursor.finishFirst(series);
   }
   return letters;

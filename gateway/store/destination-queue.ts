@@ -1,19 +1,34 @@
-import { derivedUuid, observationId, setId } from '../../mappings/codes/chart-ids.js';
-import type { ChartSet } from '../../mappings/records.js';
+import { derivedUuid, setId } from '../../mappings/codes/chart-ids.js';
+import { isSameRecord } from '../../mappings/identifiers.js';
+import type { ChartSet, Patient } from '../../mappings/records.js';
 import { clock } from '../../queues/clock.js';
 import { type DeadLetter, DeadLetters } from '../../queues/delivery/dead-letters.js';
 import { ReceiverStatus } from '../../queues/delivery/receiver-status.js';
 import { type ShardStore, shardStores } from '../../queues/delivery/shard-store.js';
 import { type Outbox, outboxNames } from '../../queues/outbox.js';
 import type { Store } from '../../queues/store.js';
+import { LastWords } from './last-words.js';
 import { CHART_OUTBOX_PREFIX, chartOutbox } from './outboxes.js';
 
-/** A replayed set has `refusedMs`. One instant's values can come in several sets, when the census changes late. */
-export type QueuedSet = ChartSet & { refusedMs?: number };
+/**
+ * One instant's values can come in several sets, when the census changes late. A replayed set has `refusedMs`, and the
+ * `position` at which it was first queued.
+ */
+export type QueuedSet = ChartSet & { refusedMs?: number; position?: string };
+
+/** Whose values a series of withdrawals is about, by old and new record number, and the span of their instants. */
+export interface Withdrawing {
+  patientIds: string[];
+  fromMs: number;
+  toMs: number;
+}
 
 /** Why the sets of one bed, patient and sensor are parked, and when to retry them. It is stored as JSON. */
 export interface ParkedNote {
   patientId: string;
+  /** Who assigned that number. */
+  assigner?: Omit<Patient, 'id'>;
+  withdrawing?: Withdrawing;
   bed: string;
   sensor: string;
   sets: number;
@@ -34,17 +49,13 @@ export interface ParkedNote {
 }
 
 const PAGE = 500;
-// Counted in values: about ten days of one sensor's, charted every minute.
-const WITHDRAWALS_KEPT = 100_000;
-
-const valueIds = (set: ChartSet): string[] => Object.keys(set.values).map((indexId) => observationId(set, indexId));
 
 /** Everything that Redis holds for one chart destination, whether or not it is still configured. */
 export class DestinationQueue {
   readonly outbox: Outbox<QueuedSet>;
   readonly deadLetters: DeadLetters<QueuedSet>;
   readonly status: ReceiverStatus;
-  readonly #withdrawalsKey: string;
+  readonly lastWords: LastWords;
 
   constructor(
     readonly store: Store,
@@ -53,7 +64,7 @@ export class DestinationQueue {
     this.outbox = chartOutbox(store, name);
     this.deadLetters = new DeadLetters(store, this.outbox.name);
     this.status = new ReceiverStatus(store, this.outbox.name);
-    this.#withdrawalsKey = store.key(`withdrawals:${this.outbox.name}`);
+    this.lastWords = new LastWords(store, this.outbox.name);
   }
 
   /** The queues of the configured destinations, then those left by earlier configurations. */
@@ -68,26 +79,25 @@ export class DestinationQueue {
   }
 
   letterFor(set: QueuedSet, reason: string, refusedMs: number = clock.now()): DeadLetter<QueuedSet> {
-    const id = derivedUuid(this.name, setId(set), set.retracted ? 1 : 0, ...Object.keys(set.values).sort());
-    return { id, refusedMs, reason, value: set };
+    return { id: this.#letterId(set, set.patient.authority), refusedMs, reason, value: set };
   }
 
-  /** Records that these sets were attributed to the wrong patient, so that no dead-letter replay charts them. */
-  async noteWithdrawals(sets: ChartSet[]): Promise<void> {
-    if (sets.length === 0) return;
-    const { redis } = this.store;
-    await Promise.all([
-      redis.zadd(this.#withdrawalsKey, ...sets.flatMap(valueIds).flatMap((id) => [clock.now(), id])),
-      redis.zremrangebyrank(this.#withdrawalsKey, 0, -WITHDRAWALS_KEPT - 1),
-      this.deadLetters.remove(sets.map((set) => ({ id: this.letterFor({ ...set, retracted: undefined }, '').id }))),
-    ]);
-  }
-
-  /** A replayed set, without the values that have been withdrawn since it was refused. */
-  async withoutWithdrawn(set: QueuedSet, refusedMs: number): Promise<QueuedSet> {
-    const withdrawnMs = await this.store.redis.zmscore(this.#withdrawalsKey, ...valueIds(set));
-    const kept = Object.entries(set.values).filter((_, position) => Number(withdrawnMs[position]) < refusedMs);
-    return { ...set, values: Object.fromEntries(kept) };
+  /** Removes the dead letters that these corrections reverse: a set's by its withdrawal, and the other way round. */
+  async removeReversedLetters(corrections: ChartSet[]): Promise<void> {
+    // Store format 1 left the authority out of a letter's id.
+    const patients = new Map(
+      corrections.flatMap((set) => {
+        const reversed = { ...set, retracted: set.retracted ? undefined : (true as const) };
+        return [set.patient.authority, undefined].map((authority) => [
+          this.#letterId(reversed, authority),
+          set.patient,
+        ]);
+      }),
+    );
+    const letters = await this.deadLetters.get([...patients.keys()]);
+    await this.deadLetters.remove(
+      letters.filter(({ id, value }) => isSameRecord(value.patient, patients.get(id) ?? value.patient)),
+    );
   }
 
   /** The chosen dead letters, or all that there are now, oldest first. The caller removes each page. */
@@ -135,11 +145,12 @@ export class DestinationQueue {
       );
       count += await this.deadLetters.remove(letters);
     }
-    if (into) {
-      const to = into.#withdrawalsKey;
-      await this.store.redis.call('ZUNIONSTORE', to, 2, to, this.#withdrawalsKey, 'AGGREGATE', 'MAX');
-    }
-    await Promise.all([this.status.forget(), this.store.redis.del(this.#withdrawalsKey)]);
+    await Promise.all([this.status.forget(), this.lastWords.empty(into?.lastWords)]);
     return count;
+  }
+
+  #letterId(set: ChartSet, authority: string | undefined): string {
+    const parts = [setId(set), set.retracted ? 1 : 0, ...Object.keys(set.values).sort()];
+    return derivedUuid(this.name, ...parts, ...(authority ? ['of', authority] : []));
   }
 }

@@ -81,6 +81,14 @@ export class ReceiverStatus {
     ]);
   }
 
+  /** Keeps the first value that any process offers under a name, and returns it. With no `offer`, it only reads. */
+  async keepFirst(name: string, offer?: string): Promise<string | undefined> {
+    const { redis } = this.store;
+    const field = `first:${name}`;
+    const [, kept] = await Promise.all([offer && redis.hsetnx(this.#key, field, offer), redis.hget(this.#key, field)]);
+    return kept ?? undefined;
+  }
+
   async pause(): Promise<void> {
     await this.store.redis.hset(this.#key, 'paused', 1);
   }

@@ -15,7 +15,8 @@ const listQuery = z.object({
 function view(destination: string, { id, refusedMs, reason, value: set }: DeadLetter<QueuedSet>): DeadLetterView {
   const { patient, bed, sensor, atMs, retracted = false } = set;
   const values = Object.fromEntries(Object.entries(set.values).map(([index, { value }]) => [index, value]));
-  return { id, destination, refusedMs, reason, patientId: patient.id, bed, sensor, atMs, values, retracted };
+  const whose = { patientId: patient.id, authority: patient.authority, successorId: set.successor?.id };
+  return { id, destination, refusedMs, reason, ...whose, bed, sensor, atMs, values, retracted };
 }
 
 export async function queueNamed(site: Site, name: string): Promise<DestinationQueue> {

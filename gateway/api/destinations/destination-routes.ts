@@ -61,8 +61,8 @@ export function destinationRoutes(context: Context): Route[] {
           .filter(({ cause }) => cause !== 'backlog')
           .sort((a, b) => a.sinceMs - b.sinceMs)
           .slice(0, MAX_LISTED)
-          .map(({ patientId, bed, sensor, sets, reason, sinceMs, dueMs: nextTryMs }) => {
-            return { patientId, bed, sensor, sets, reason, sinceMs, nextTryMs };
+          .map(({ patientId, assigner, bed, sensor, sets, reason, sinceMs, dueMs: nextTryMs }) => {
+            return { patientId, authority: assigner?.authority, bed, sensor, sets, reason, sinceMs, nextTryMs };
           });
         noteForAudit({ patientIds: waiting.map(({ patientId }) => patientId) });
         return { waiting };

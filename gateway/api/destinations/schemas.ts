@@ -2,12 +2,15 @@
 import { z } from 'zod';
 import { destinationHealth } from '../../store/destination-health.js';
 
+const authority = z.string().optional().describe('Who assigned the record number.');
+
 export const destinationList = z.object({ destinations: z.array(destinationHealth) });
 
 export const waitingList = z.object({
   waiting: z.array(
     z.object({
       patientId: z.string(),
+      authority,
       bed: z.string(),
       sensor: z.string(),
       sets: z.int(),
@@ -24,6 +27,8 @@ export const deadLetter = z.object({
   refusedMs: z.number(),
   reason: z.string().describe("In the receiver's words, which may name the patient."),
   patientId: z.string(),
+  authority,
+  successorId: z.string().optional().describe('The record number that has since replaced this one.'),
   bed: z.string(),
   sensor: z.string(),
   atMs: z.number().describe('The instant of the values.'),

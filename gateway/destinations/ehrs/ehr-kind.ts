@@ -1,7 +1,8 @@
 import type { z } from 'zod';
 import type { Catalogue } from '../../../mappings/records.js';
+import type { IdentifierSystems } from './identifier-systems.js';
 import type { EhrType } from './index.js';
-import type { EhrSender } from './sender.js';
+import type { EhrSender, SharedMemory } from './sender.js';
 import type { ehrSettings } from './settings.js';
 import type { SigningKeySettings } from './signing-key.js';
 
@@ -17,12 +18,6 @@ export interface DestinationProblem {
   message: string;
 }
 
-/** The FHIR identifier system of a record number: by its assigning authority, or else the default. */
-interface IdentifierSystems {
-  patientIdentifierSystem: string;
-  authorities?: Record<string, string>;
-}
-
 /**
  * One `type` of EHR destination. Every command that reads the configuration loads each kind's file, and so does every
  * compute thread. So that file imports its protocol and libraries inside `open`, with `await import()`.
@@ -33,7 +28,7 @@ export interface EhrKind<Schema extends z.ZodType<CommonEhrSettings>> {
   /** Its settings. A kind that is missing from the table fails to compile here. */
   schema: z.output<Schema>['type'] extends EhrType ? Schema : 'Add this kind to EHR_KINDS in ehrs/index.ts';
   /** Connects to nothing yet. Throws an InputError if one of the destination's files can't be used. */
-  open(destination: z.output<Schema>, catalogue: Catalogue): Promise<EhrSender>;
+  open(destination: z.output<Schema>, catalogue: Catalogue, memory: SharedMemory): Promise<EhrSender>;
   /** Configuration errors that are reported together with unknown index ids, once the schema has passed. */
   problems?(destination: z.output<Schema>): DestinationProblem[];
   /** A key whose public half is served at /.well-known/jwks.json. */

@@ -4,7 +4,7 @@ import type { Catalogue } from '../../../mappings/records.js';
 import type { CommonEhrSettings, DestinationProblem, EhrKind } from './ehr-kind.js';
 import { fhir } from './fhir/kind.js';
 import { hl7v2 } from './hl7v2/kind.js';
-import type { EhrSender } from './sender.js';
+import type { EhrSender, SharedMemory } from './sender.js';
 
 /** Every kind of EHR destination, by its `type`. */
 export const EHR_KINDS = { fhir, hl7v2 };
@@ -20,10 +20,25 @@ export function ehrKindOf({ type }: ChartDestination): EhrKind<z.ZodType<ChartDe
   return EHR_KINDS[type];
 }
 
+/** For a sender that works alone, as in a check. */
+function ownMemory(): SharedMemory {
+  const kept = new Map<string, string>();
+  return {
+    keepFirst(name, offer) {
+      if (offer && !kept.has(name)) kept.set(name, offer);
+      return Promise.resolve(kept.get(name));
+    },
+  };
+}
+
 /** Throws an InputError if one of the destination's files can't be used. */
-export async function openSender(destination: ChartDestination, catalogue: Catalogue): Promise<EhrSender> {
+export async function openSender(
+  destination: ChartDestination,
+  catalogue: Catalogue,
+  memory: SharedMemory = ownMemory(),
+): Promise<EhrSender> {
   try {
-    return await ehrKindOf(destination).open(destination, catalogue);
+    return await ehrKindOf(destination).open(destination, catalogue, memory);
   } catch (error) {
     throw error instanceof InputError ? new InputError(`Destination ${destination.name}: ${error.message}`) : error;
   }

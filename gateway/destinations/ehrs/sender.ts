@@ -5,6 +5,8 @@ export interface OutboundSet {
   set: ChartSet;
   /** An earlier attempt may have reached the receiver. */
   inDoubt: boolean;
+  /** It was a dead letter, so later sets may have gone before it. */
+  replayed?: boolean;
 }
 
 /** Whether a set withdraws values, or may restore some that were withdrawn. */
@@ -30,6 +32,12 @@ export const UNTRIED: DeliveryOutcome = { kind: 'untried' };
 /** Asked before every request. False once this worker has lost its job's lock, or is stopping. */
 export type MaySend = () => Promise<boolean>;
 
+/** What all of a destination's senders remember together, across processes and restarts. */
+export interface SharedMemory {
+  /** Keeps the first value that is offered under a name, and returns it. With no `offer`, it only reads. */
+  keepFirst(name: string, offer?: string): Promise<string | undefined>;
+}
+
 /** The protocol of one EHR destination. Order, retries and storage belong to `DeliveryWorker`. */
 export interface EhrSender {
   /** The most sets in one round, which is one call of `send`. */
@@ -37,7 +45,7 @@ export interface EhrSender {
   /** Whether it reads `inDoubt`, which costs a write to Redis before each round. */
   readonly readsInDoubt: boolean;
   /**
-   * No two of the sets are of one bed, patient and sensor, so they may go in any order. Returns an outcome for each.
+   * None of the sets depends on another, so they may go in any order. Returns an outcome for each.
    */
   send(outbound: OutboundSet[], maySend: MaySend): Promise<DeliveryOutcome[]>;
   /** Drops cached patient look-ups for these record numbers, or for all, as after a merge. */

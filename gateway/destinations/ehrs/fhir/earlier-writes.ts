@@ -1,4 +1,4 @@
-// A plain POST makes a new resource each time. What an earlier attempt made can only be found by searching.
+// Finds the server's copies of Observations that we may have written before.
 import {
   foundObservation,
   referencedPatientId,
@@ -9,11 +9,18 @@ import type { Observation } from '../../../../mappings/fhir/outbound/resources.j
 import { Failure } from '../../../transport/failure.js';
 import type { Searches } from './searches.js';
 
+/** For each of our Observations, in their order, the server's copies. A plain POST can have made several. */
+export type Copies = FoundObservation[][];
+
+export const subjectOf = ({ subject }: Pick<FoundObservation, 'subject'>): string | undefined =>
+  referencedPatientId(subject?.reference);
+
+export function carriesOurId(found: FoundObservation, { identifier: [ours] }: Observation): boolean {
+  return found.identifier.some(({ system, value }) => system === ours.system && value === ours.value);
+}
+
 function isCopyOf(found: FoundObservation, ours: Observation): boolean {
-  const [{ system, value }] = ours.identifier;
-  if (referencedPatientId(found.subject?.reference) !== referencedPatientId(ours.subject.reference)) return false;
-  const carried = found.identifier.find((id) => id.system === system);
-  if (carried) return carried.value === value;
+  if (found.identifier.some(({ system }) => system === ours.identifier[0].system)) return carriesOurId(found, ours);
   // Flowsheets keep no identifier.
   const [code] = ours.code.coding;
   return (
@@ -24,29 +31,41 @@ function isCopyOf(found: FoundObservation, ours: Observation): boolean {
 }
 
 /**
- * For each set's Observations, the server's copies by our id, or the failure of that search. A server that doesn't
- * offer this search shows no copies.
+ * Searches one patient's chart for each set's Observations, by code and time. A server that doesn't offer this search
+ * shows no copies.
  */
-export async function findEarlierWrites(
+export async function findInCharts(
   searches: Searches,
-  sets: Observation[][],
-): Promise<(Map<string, FoundObservation> | Failure)[]> {
-  const queries = sets.map((observations) => {
-    const [{ subject, effectiveDateTime }] = observations;
+  sets: { patientId: string; observations: Observation[] }[],
+): Promise<(Copies | Failure)[]> {
+  const queries = sets.map(({ patientId, observations }) => {
     const codes = observations.map(({ code }) => searchToken(code.coding[0].system, code.coding[0].code));
-    return `Observation?patient=${subject.reference}&date=${effectiveDateTime}&code=${codes.join()}`;
+    return `Observation?patient=Patient/${patientId}&date=${observations[0].effectiveDateTime}&code=${codes.join()}`;
   });
   const results = await searches.all(queries, foundObservation).catch((error: unknown) => {
     if (error instanceof Failure && [404, 405, 501].includes(error.status ?? 0)) return queries.map(() => []);
     throw error;
   });
   return results.map((found, position) => {
-    const copies = new Map<string, FoundObservation>();
-    if (found instanceof Failure) return found.kind === 'ambiguous' ? found : copies;
-    for (const ours of sets[position]) {
-      const copy = found.find((each) => isCopyOf(each, ours));
-      if (copy) copies.set(ours.id, copy);
-    }
-    return copies;
+    const { patientId, observations } = sets[position];
+    if (found instanceof Failure && found.kind === 'ambiguous') return found;
+    const theirs = found instanceof Failure ? [] : found.filter((each) => subjectOf(each) === patientId);
+    return observations.map((ours) => theirs.filter((each) => isCopyOf(each, ours)));
   });
+}
+
+/**
+ * Searches all charts by our identifier. Undefined when the server won't say, as for an account that may only write.
+ * Throws a `Failure` when it is unavailable.
+ */
+export async function findByIdentifier(searches: Searches, observations: Observation[]): Promise<Copies | undefined> {
+  const tokens = observations.map(({ identifier: [{ system, value }] }) => searchToken(system, value));
+  const [found] = await searches
+    .all([`Observation?identifier=${tokens.join()}`], foundObservation)
+    .catch((error: unknown) => {
+      if (error instanceof Failure && error.kind === 'misconfigured') return [error];
+      throw error;
+    });
+  if (found instanceof Failure) return undefined;
+  return observations.map((ours) => found.filter((each) => carriesOurId(each, ours)));
 }

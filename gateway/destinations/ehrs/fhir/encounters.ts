@@ -7,6 +7,7 @@ import {
 import type { ChartSet } from '../../../../mappings/records.js';
 import { clock } from '../../../../queues/clock.js';
 import { Failure } from '../../../transport/failure.js';
+import { classOf, defaultRank } from './encounter-classes.js';
 import type { FhirDestination } from './kind.js';
 import { CACHE_BOUND, type Match, searchFailed, unmatched } from './patients.js';
 import type { Searches } from './searches.js';
@@ -22,7 +23,7 @@ function covers({ status = '', period }: FoundEncounter, atMs: number): boolean 
   return (!start || Date.parse(start) <= atMs) && atMs <= endMs;
 }
 
-/** Finds the Encounter that a set belongs to: the one with its visit number, else the only one at its time. */
+/** Finds the Encounter that a set belongs to: the one with its visit number, else the only one of the best class at its time. */
 export class Encounters {
   /** By the server's id of the patient. */
   readonly #cache = new LRUCache<string, { encounters: FoundEncounter[]; untilMs: number }>(CACHE_BOUND);
@@ -54,8 +55,10 @@ export class Encounters {
     });
   }
 
-  forget(patientId: string): void {
-    this.#cache.delete(patientId);
+  /** With no ids, it forgets all. */
+  forget(patientIds?: string[]): void {
+    if (!patientIds) this.#cache.clear();
+    for (const id of patientIds ?? []) this.#cache.delete(id);
   }
 
   #choose(encounters: FoundEncounter[], { patient: { visit }, atMs }: ChartSet): Match {
@@ -67,8 +70,22 @@ export class Encounters {
     );
     // With a system set, the site has said that visit numbers are there to be found.
     const byNumber = numbered.length > 0 || (visit && system);
-    const ids = new Set((byNumber ? numbered : encounters.filter((each) => covers(each, atMs))).map(({ id }) => id));
+    const current = encounters.filter((each) => covers(each, atMs));
+    const ids = new Set((byNumber ? numbered : this.#ofBestClass(current)).map(({ id }) => id));
     if (ids.size === 1) return [...ids][0];
+    if (!byNumber && ids.size === 0 && current.length > 0) {
+      const classes = [...new Set(current.map(classOf))].join(', ');
+      return unmatched(
+        `The patient's encounters at this time are of class ${classes}. To chart there, set encounterClasses.`,
+      );
+    }
     return unmatched(`The patient has ${ids.size} encounters ${byNumber ? 'with this visit number' : 'at this time'}.`);
+  }
+
+  #ofBestClass(encounters: FoundEncounter[]): FoundEncounter[] {
+    const asked = this.destination.encounterClasses?.map((code) => code.toUpperCase());
+    const ranks = encounters.map((each) => (asked ? asked.indexOf(classOf(each)) : defaultRank(each)));
+    const best = Math.min(...ranks.filter((rank) => rank >= 0));
+    return encounters.filter((_, position) => ranks[position] === best);
   }
 }

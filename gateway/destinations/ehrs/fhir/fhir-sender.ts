@@ -1,41 +1,47 @@
 import { LRUCache } from 'lru-cache';
 import { DEFAULT_INDICES } from '../../../../dsp/catalogue.js';
-import type { FoundObservation } from '../../../../mappings/fhir/outbound/responses.js';
 import { metricId, toDeviceTree } from '../../../../mappings/fhir/outbound/device-tree.js';
 import { toObservations } from '../../../../mappings/fhir/outbound/observation.js';
 import { putEntry, writeEntry } from '../../../../mappings/fhir/outbound/requests.js';
 import { fhirString, type Observation, type Reference } from '../../../../mappings/fhir/outbound/resources.js';
 import type { Catalogue, ChartSet } from '../../../../mappings/records.js';
 import { Failure } from '../../../transport/failure.js';
-import { DELIVERED, UNTRIED, type MaySend, type DeliveryOutcome, type OutboundSet, type EhrSender } from '../sender.js';
+import {
+  DELIVERED,
+  UNTRIED,
+  inParallel,
+  type SharedMemory,
+  type MaySend,
+  type DeliveryOutcome,
+  type OutboundSet,
+  type EhrSender,
+} from '../sender.js';
 import type { FhirDestination } from './kind.js';
 import { checkServer } from './check-server.js';
-import { findEarlierWrites } from './earlier-writes.js';
 import { Encounters } from './encounters.js';
+import type { IndexWrite } from './index-writes.js';
 import { CACHE_BOUND, Patients, type Match } from './patients.js';
 import { withPreset, type Preset } from './presets.js';
+import { type PlannedSet, Repeats } from './repeats.js';
 import { Searches } from './searches.js';
 import { FhirServer } from './server.js';
+import { Withdrawals } from './withdrawals.js';
 import { Writer, type Write } from './writer.js';
 
 /** A set on its way through a round. It leaves the round when it gets an outcome. */
-interface SetInFlight extends OutboundSet {
-  patientId: string;
+interface SetInFlight extends PlannedSet {
   encounter?: Reference;
   outcome?: DeliveryOutcome;
 }
 
-type IndexWrite = Write & { indexId: string; observation: Observation };
-
 const SETS_WITHOUT_BUNDLES = 25;
-const BY_HAND = new Failure(
-  'permanent',
-  "The value to withdraw can't be found. If it is in the chart, strike it by hand",
-);
+/** For a withdrawal whose patient the server doesn't know. */
+const NO_SUBJECT: Reference = { display: 'Withdrawn from a patient' };
 
 const pending = (items: SetInFlight[]): SetInFlight[] => items.filter(({ outcome }) => !outcome);
-// A withdrawal writes the same id as the value did.
-const writeKey = ({ id, status }: Observation): string => id + status;
+// A withdrawal, a restoring set and another authority's set write the same id as the first did.
+const writeKey = ({ revision = 0 }: ChartSet, { id, status, subject }: Observation): string =>
+  `${id} ${status} ${revision} ${subject.reference}`;
 
 export class FhirSender implements EhrSender {
   readonly readsInDoubt: boolean;
@@ -44,6 +50,8 @@ export class FhirSender implements EhrSender {
   readonly #searches: Searches;
   readonly #patients: Patients;
   readonly #encounters: Encounters;
+  readonly #withdrawals: Withdrawals;
+  readonly #repeats: Repeats;
   readonly #writer: Writer;
   /** The DeviceMetrics that the server has been given. */
   readonly #metrics = new LRUCache<string, true>({ ...CACHE_BOUND, maxSize: 10 * CACHE_BOUND.maxSize });
@@ -53,13 +61,16 @@ export class FhirSender implements EhrSender {
   constructor(
     private readonly destination: FhirDestination,
     private readonly catalogue: Catalogue,
+    memory: SharedMemory,
   ) {
     this.#preset = withPreset(destination);
     this.readsInDoubt = this.#preset.write === 'create';
     this.#server = new FhirServer(destination);
     this.#searches = new Searches(this.#server, destination);
-    this.#patients = new Patients(this.#server, this.#searches, destination);
+    this.#patients = new Patients(this.#server, this.#searches, destination, memory);
     this.#encounters = new Encounters(this.#searches, destination);
+    this.#withdrawals = new Withdrawals(this.#searches, this.#patients, this.#preset.write, this.#server.baseUrl);
+    this.#repeats = new Repeats(this.#searches, this.#server.baseUrl);
     this.#writer = new Writer(this.#server, destination);
   }
 
@@ -70,12 +81,15 @@ export class FhirSender implements EhrSender {
   }
 
   async send(outbound: OutboundSet[], maySend: MaySend): Promise<DeliveryOutcome[]> {
-    const items: SetInFlight[] = outbound.map((each) => ({ ...each, patientId: '' }));
+    const items: SetInFlight[] = outbound.map((each) => ({ ...each, patientId: '', writes: [] }));
+    const values = items.filter(({ set }) => !set.retracted);
     try {
-      const patients = await this.#patients.find(items.map(({ set }) => set.patient));
-      settle(items, patients, (item, id) => (item.patientId = id));
+      const patients = await this.#patients.find(values.map(({ set }) => set.patient));
+      settle(values, patients, (item, id) => (item.patientId = id));
       await this.#findEncounters(pending(items));
       if (this.destination.device === 'tree') await this.#writeDevices(pending(items), maySend);
+      await this.#planValues(pending(values));
+      await this.#planWithdrawals(pending(items).filter(({ set }) => set.retracted));
       await this.#writeObservations(pending(items), maySend);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
@@ -85,7 +99,8 @@ export class FhirSender implements EhrSender {
   }
 
   forget(patientIds?: string[]): void {
-    this.#patients.forget(patientIds);
+    const known = this.#patients.forget(patientIds);
+    this.#encounters.forget(patientIds && known);
   }
 
   async check(knownPatientId?: string): Promise<string[]> {
@@ -103,9 +118,11 @@ export class FhirSender implements EhrSender {
 
   async #findEncounters(items: SetInFlight[]): Promise<void> {
     if (this.#preset.encounter === 'search') {
+      // A withdrawal keeps the encounter of what it strikes.
+      const values = items.filter(({ set }) => !set.retracted);
       settle(
-        items,
-        await this.#encounters.find(items),
+        values,
+        await this.#encounters.find(values),
         (item, id) => (item.encounter = { reference: `Encounter/${id}` }),
       );
     } else if (this.#preset.encounter === 'identifier') {
@@ -143,26 +160,46 @@ export class FhirSender implements EhrSender {
     }
   }
 
+  async #planWithdrawals(items: SetInFlight[]): Promise<void> {
+    await inParallel(items, this.destination.connections, async (item) => {
+      try {
+        item.writes = await this.#withdrawals.aim(item, (patientId = '') => this.#plan({ ...item, patientId }));
+      } catch (error) {
+        if (!(error instanceof Failure) || error.kind === 'transient') throw error;
+        item.outcome = { kind: 'failed', failure: error, setSpecific: true };
+      }
+      return true;
+    });
+  }
+
+  async #planValues(items: SetInFlight[]): Promise<void> {
+    for (const item of items) item.writes = this.#plan(item);
+    if (this.#preset.write === 'create') await this.#repeats.allowForPlainCreates(items);
+    if (this.#preset.write !== 'conditional-create') return;
+    await inParallel(items, this.destination.connections, (item) =>
+      this.#repeats.allowForConditionalCreate(item).then(() => true),
+    );
+  }
+
   async #writeObservations(items: SetInFlight[], maySend: MaySend): Promise<void> {
-    const groups = new Map(items.map((item) => [item, this.#plan(item)]));
-    if (this.#preset.write === 'create') await this.#allowForEarlierWrites(groups);
-    const unsent = [...groups].map(([item, writes]) => (item.outcome ? [] : writes.filter(({ result }) => !result)));
+    const unsent = items.map(({ writes }) => writes.filter(({ result }) => !result));
     await this.#writer.write(
       unsent.filter((writes) => writes.length > 0),
       maySend,
     );
 
-    for (const [item, writes] of groups) {
-      const outcome = (item.outcome ??= outcomeOf(writes));
+    for (const item of items) {
+      const { set, writes } = item;
+      const outcome = (item.outcome = outcomeOf(writes));
       if (outcome.kind === 'refused') {
         outcome.indices = writes.filter(({ result }) => result !== 'written').map(({ indexId }) => indexId);
         this.#forgetLookUps(item);
       }
       const finished = outcome === DELIVERED || outcome.kind === 'refused';
-      if (finished && this.#written.size === 0) continue;
+      if (set.retracted || (finished && this.#written.size === 0)) continue;
       for (const { observation, result } of writes) {
-        if (finished) this.#written.delete(writeKey(observation));
-        else if (result === 'written') this.#written.set(writeKey(observation), true);
+        if (finished) this.#written.delete(writeKey(set, observation));
+        else if (result === 'written') this.#written.set(writeKey(set, observation), true);
       }
     }
   }
@@ -170,33 +207,21 @@ export class FhirSender implements EhrSender {
   #plan({ set, patientId, encounter }: SetInFlight): IndexWrite[] {
     const { performer, device, codes } = this.destination;
     const { onlySiteCodes, write } = this.#preset;
-    const subject = { reference: `Patient/${patientId}` };
+    const subject = patientId ? { reference: `Patient/${patientId}` } : NO_SUBJECT;
     const options = { catalogue: this.catalogue, subject, encounter, performer, device, codes, onlySiteCodes };
     const indexIds = Object.keys(set.values);
     return toObservations(set, options).map((observation, position) => ({
       indexId: indexIds[position],
       observation,
       entry: writeEntry(observation, write, this.#server.baseUrl),
-      result: this.#written.size > 0 && this.#written.has(writeKey(observation)) ? 'written' : undefined,
+      result: this.#written.size > 0 && this.#written.has(writeKey(set, observation)) ? 'written' : undefined,
     }));
-  }
-
-  async #allowForEarlierWrites(groups: Map<SetInFlight, IndexWrite[]>): Promise<void> {
-    const maybeWritten = [...groups].filter(
-      ([{ inDoubt, set }, writes]) => (inDoubt || set.retracted) && writes.length > 0,
-    );
-    const sets = maybeWritten.map(([, writes]) => writes.map(({ observation }) => observation));
-    for (const [position, copies] of (await findEarlierWrites(this.#searches, sets)).entries()) {
-      const [item, writes] = maybeWritten[position];
-      if (copies instanceof Failure) item.outcome = { kind: 'failed', failure: copies, setSpecific: true };
-      else for (const write of writes) allowForCopy(write, copies.get(write.observation.id), this.#server.baseUrl);
-    }
   }
 
   /** Resources that a refused set referred to may have been merged or deleted, so the next set looks them up again. */
   #forgetLookUps({ set, patientId }: SetInFlight): void {
     this.#patients.forget([set.patient.id]);
-    this.#encounters.forget(patientId);
+    this.#encounters.forget([patientId]);
     for (const id of metricIds(set)) this.#metrics.delete(id);
   }
 }
@@ -210,15 +235,6 @@ function settle(items: SetInFlight[], matches: Match[], onFound: (item: SetInFli
     if (typeof match === 'string') onFound(items[position], match);
     else items[position].outcome = match;
   }
-}
-
-function allowForCopy(write: IndexWrite, copy: FoundObservation | undefined, baseUrl: string): void {
-  if (write.observation.status === 'final') {
-    if (copy) write.result = 'written';
-  } else if (copy) {
-    write.entry = putEntry({ ...write.observation, id: copy.id }, baseUrl);
-    if (copy.meta?.versionId) write.entry.request.ifMatch = `W/"${copy.meta.versionId}"`;
-  } else write.result ??= { failure: BY_HAND, setSpecific: true };
 }
 
 /** A set is finished only when none of its writes is left to try. */

@@ -31,7 +31,9 @@ const schema = z
     authorities: z
       .record(text, uri)
       .optional()
-      .describe('The identifier system of each assigning authority (PID-3.4). When given, sets of any other wait.'),
+      .describe(
+        'The identifier system of each assigning authority (PID-3.4). Sets of any other wait. Without it, those of all but the first authority seen do.',
+      ),
     patientCacheSeconds: z.int().min(0).max(86_400).default(600).describe('How long a look-up is remembered.'),
     write: z.enum(WRITE_MODES).optional().describe('How an Observation is written.'),
     bundle: z.enum(BUNDLE_MODES).optional().describe('The kind of Bundle, or none for a request per Observation.'),
@@ -45,6 +47,13 @@ const schema = z
       .enum(ENCOUNTER_MODES)
       .optional()
       .describe('Name the visit number when it is known, search for the Encounter and wait for it, or leave it out.'),
+    encounterClasses: z
+      .array(text)
+      .min(1)
+      .optional()
+      .describe(
+        'The codes of Encounter.class to chart on where no visit number decides, best first, such as [IMP, EMER, AMB]. By default: inpatient, then emergency, then any that is not known to be ambulatory.',
+      ),
     visitIdentifierSystem: uri.optional().describe('The system of the visit number (PV1-19) in Encounter.identifier.'),
     performer: text.optional().describe("A reference for every Observation's performer, such as Practitioner/123."),
     device: z
@@ -85,10 +94,10 @@ export type FhirDestination = z.output<typeof schema>;
 export const fhir: EhrKind<typeof schema> = {
   label: 'FHIR chart',
   schema,
-  async open(destination, catalogue) {
+  async open(destination, catalogue, memory) {
     const { FhirSender } = await import('./fhir-sender.js');
-    return new FhirSender(destination, catalogue);
+    return new FhirSender(destination, catalogue, memory);
   },
   signingKey: ({ auth }) => (auth?.type === 'smart' ? auth : undefined),
-  identifierSystems: ({ patientIdentifierSystem, authorities }) => ({ patientIdentifierSystem, authorities }),
+  identifierSystems: (destination) => destination,
 };

@@ -1,10 +1,13 @@
 import { LRUCache } from 'lru-cache';
 import { foundPatient, type FoundPatient, referencedPatientId } from '../../../../mappings/fhir/outbound/responses.js';
 import { getEntry, searchToken } from '../../../../mappings/fhir/outbound/requests.js';
+import { normaliseRecordNumber } from '../../../../mappings/record-numbers.js';
 import type { Patient } from '../../../../mappings/records.js';
 import { clock } from '../../../../queues/clock.js';
 import { Failure } from '../../../transport/failure.js';
-import type { DeliveryOutcome } from '../sender.js';
+import { allSystems, statedSystem } from '../identifier-systems.js';
+import type { DeliveryOutcome, SharedMemory } from '../sender.js';
+import { chooseSystem } from './choose-system.js';
 import type { FhirDestination } from './kind.js';
 import type { Searches } from './searches.js';
 import { responseFailure, type FhirServer, succeeded } from './server.js';
@@ -15,6 +18,16 @@ export type Match = string | DeliveryOutcome;
 // Bounded by `maxSize`, since with `max` lru-cache allocates its full capacity at once.
 export const CACHE_BOUND = { maxSize: 200_000, sizeCalculation: (): number => 1 };
 const MAX_MERGE_HOPS = 5;
+const BLANK: DeliveryOutcome = { kind: 'refused', reason: 'The record number is blank.' };
+
+interface LookUp {
+  system: string;
+  value: string;
+  match?: Match;
+}
+
+// A system has no spaces.
+const cacheKey = ({ system, value }: LookUp): string => `${system} ${value}`;
 
 export const unmatched = (reason: string): DeliveryOutcome => ({ kind: 'unmatched', reason });
 
@@ -25,8 +38,10 @@ export function searchFailed(failure: Failure): DeliveryOutcome {
 
 /** Finds the server's Patient for a record number. It never guesses. */
 export class Patients {
-  /** By record number. */
-  readonly #cache = new LRUCache<string, { system: string; id: string; untilMs: number }>(CACHE_BOUND);
+  /** By `cacheKey`. */
+  readonly #cache = new LRUCache<string, { id: string; untilMs: number }>(CACHE_BOUND);
+  /** Until when a number that has changed hands is not cached. The EHR may hear of a merge later than we do. */
+  readonly #unsettled = new LRUCache<string, number>(CACHE_BOUND);
   /** Counts calls of `forget`, so that a search that was in flight during a merge is not cached. */
   #generation = 0;
 
@@ -34,52 +49,78 @@ export class Patients {
     private readonly server: FhirServer,
     private readonly searches: Searches,
     private readonly destination: FhirDestination,
+    private readonly memory: SharedMemory,
   ) {}
 
   async find(patients: Patient[]): Promise<Match[]> {
-    const wanted = new Map<string, { system: string; value: string; match?: Match }>();
-    const lookUps = patients.map((patient): { match?: Match } => {
-      const system = this.#systemOf(patient);
-      if (!system)
-        return { match: unmatched(`The record number is from ${patient.authority}, which is not in authorities.`) };
+    const systems = new Map<string, Awaited<ReturnType<typeof chooseSystem>>>();
+    const lookUps: LookUp[] = [];
+    for (const patient of patients) {
+      const assigner = `${patient.authority}\n${patient.universalId}`;
+      const chosen = systems.get(assigner) ?? (await chooseSystem(this.destination, patient, this.memory));
+      systems.set(assigner, chosen);
+      const value = this.#numberHere(patient.id);
+      if ('reason' in chosen) lookUps.push({ system: '', value, match: unmatched(chosen.reason) });
       // An empty value would find everyone.
-      if (!patient.id.trim()) return { match: { kind: 'refused', reason: 'The record number is blank.' } };
-      const cached = this.#cache.get(patient.id);
-      if (cached?.system === system && clock.now() < cached.untilMs) return { match: cached.id };
-      const query = `Patient?identifier=${searchToken(system, patient.id)}`;
-      const lookUp = wanted.get(query) ?? { system, value: patient.id };
-      wanted.set(query, lookUp);
-      return lookUp;
+      else lookUps.push({ ...chosen, value, match: patient.id.trim() ? undefined : BLANK });
+    }
+    return this.#lookUp(lookUps);
+  }
+
+  /** Who has this patient's number under the destination's other authorities. Their sets can have the same ids. */
+  async namesakes(patient: Patient): Promise<Match[]> {
+    const own = statedSystem(this.destination, patient);
+    const others = this.destination.authorities ? allSystems(this.destination).filter((system) => system !== own) : [];
+    return this.#lookUp(others.map((system) => ({ system, value: this.#numberHere(patient.id) })));
+  }
+
+  /** Returns the server's ids of those that it knew. */
+  forget(recordNumbers?: string[]): string[] {
+    this.#generation++;
+    if (!recordNumbers) this.#cache.clear();
+    const ids: string[] = [];
+    for (const value of recordNumbers?.map((each) => this.#numberHere(each)) ?? []) {
+      this.#unsettled.set(value, clock.now() + 1000 * this.destination.patientCacheSeconds);
+      for (const key of allSystems(this.destination).map((system) => cacheKey({ system, value }))) {
+        const cached = this.#cache.get(key);
+        if (cached) ids.push(cached.id);
+        this.#cache.delete(key);
+      }
+    }
+    return ids;
+  }
+
+  #numberHere(recordNumber: string): string {
+    return normaliseRecordNumber(recordNumber, this.destination.recordNumbers);
+  }
+
+  async #lookUp(lookUps: LookUp[]): Promise<Match[]> {
+    const wanted = new Map<string, LookUp>();
+    const shared = lookUps.map((lookUp): { match?: Match } => {
+      if (lookUp.match) return lookUp;
+      const key = cacheKey(lookUp);
+      const cached = this.#cache.get(key);
+      if (cached && clock.now() < cached.untilMs) return { match: cached.id };
+      if (!wanted.has(key)) wanted.set(key, lookUp);
+      return wanted.get(key) ?? lookUp;
     });
 
     const generation = this.#generation;
-    const results = await this.searches.all([...wanted.keys()], foundPatient);
-    for (const [position, lookUp] of [...wanted.values()].entries()) {
+    const queries = [...wanted.values()].map(({ system, value }) => `Patient?identifier=${searchToken(system, value)}`);
+    const results = await this.searches.all(queries, foundPatient);
+    for (const [position, [key, lookUp]] of [...wanted].entries()) {
       const found = results[position];
       lookUp.match = found instanceof Failure ? searchFailed(found) : await this.#choose(found, lookUp);
-      if (typeof lookUp.match !== 'string' || generation !== this.#generation) continue;
+      const isSettled = generation === this.#generation && clock.now() >= (this.#unsettled.get(lookUp.value) ?? 0);
+      if (typeof lookUp.match !== 'string' || !isSettled) continue;
       // Jitter, so that beds which started together don't all search again in one minute.
       const untilMs = clock.now() + 1000 * this.destination.patientCacheSeconds * (1 - Math.random() / 2);
-      this.#cache.set(lookUp.value, { system: lookUp.system, id: lookUp.match, untilMs });
+      this.#cache.set(key, { id: lookUp.match, untilMs });
     }
-    return lookUps.map(({ match }) => match as Match);
+    return shared.map(({ match }) => match as Match);
   }
 
-  forget(recordNumbers?: string[]): void {
-    this.#generation++;
-    if (!recordNumbers) this.#cache.clear();
-    for (const recordNumber of recordNumbers ?? []) this.#cache.delete(recordNumber);
-  }
-
-  /** The same number under another authority is another person's. */
-  #systemOf({ authority }: Patient): string | undefined {
-    const { authorities, patientIdentifierSystem } = this.destination;
-    if (!authority || authority === patientIdentifierSystem) return patientIdentifierSystem;
-    if (authorities) return Object.hasOwn(authorities, authority) ? authorities[authority] : undefined;
-    return /^(urn:|https?:\/\/)/.test(authority) ? undefined : patientIdentifierSystem;
-  }
-
-  async #choose(found: FoundPatient[], { system, value }: { system: string; value: string }): Promise<Match> {
+  async #choose(found: FoundPatient[], { system, value }: LookUp): Promise<Match> {
     // Servers may ignore a parameter, or match it loosely.
     const carriers = found.filter(({ identifier }) =>
       identifier.some((id) => id.system === system && id.value === value),

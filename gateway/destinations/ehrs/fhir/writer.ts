@@ -9,11 +9,16 @@ import { responseFailure, succeeded, SendCancelled, type FhirResponse, type Fhir
 /** One resource to write. `result` stays undefined if it is never sent. */
 export interface Write {
   entry: RequestEntry;
+  /** It updates a resource on a server that otherwise gets only creates, and may allow nothing else. */
+  amends?: boolean;
+  /** A duplicate that the server reports may be a struck value, which its search didn't show. */
+  mayMeetStruck?: boolean;
   result?: 'written' | { failure: Failure; setSpecific: boolean };
 }
 
 // When every write gets one of these, a setting is wrong. When other writes succeed, that one resource is refused.
 const FORBIDDEN = new Set([403, 404, 405]);
+const NO_UPDATES = new Set([...FORBIDDEN, 501]);
 const GROWTH = 1.25;
 
 const hasFailed = ({ result }: Write): boolean => typeof result === 'object' && result.failure.kind !== 'permanent';
@@ -56,7 +61,7 @@ export class Writer {
     for (const write of group) {
       const response = await attempt(this.server.send(write.entry, maySend));
       if (!response) return false;
-      const failure = response instanceof Failure ? response : this.#failureOf(response);
+      const failure = response instanceof Failure ? response : this.#failureOf(response, write);
       const setSpecific = failure?.kind === 'ambiguous' || FORBIDDEN.has(failure?.status ?? 0);
       write.result = failure ? { failure, setSpecific } : 'written';
       if (hasFailed(write)) return false;
@@ -80,7 +85,10 @@ export class Writer {
       return true;
     }
 
-    const failure = responses instanceof Failure ? responses : bundleFailure(responses, type);
+    let failure = responses instanceof Failure ? responses : bundleFailure(responses, type);
+    const refusesUpdate =
+      type === 'transaction' && NO_UPDATES.has(failure.status ?? 0) && writes.some(({ amends }) => amends);
+    if (refusesUpdate && !(responses instanceof Failure)) failure = noUpdate(responses);
     const half = Math.ceil(groups.length / 2);
     if (groups.length > 1 && (failure.kind === 'ambiguous' || failure.status === 413)) this.#groupsPerBundle = half;
     // A transaction is refused for any one of its entries, a restricted patient's included.
@@ -99,7 +107,7 @@ export class Writer {
   #noteEntries(writes: Write[], responses: FhirResponse[]): void {
     const anySucceeded = responses.some(succeeded);
     for (const [position, response] of responses.entries()) {
-      let failure = this.#failureOf(response);
+      let failure = this.#failureOf(response, writes[position]);
       if (failure && anySucceeded && FORBIDDEN.has(response.status)) {
         failure = new Failure('permanent', `HTTP ${response.status}`, {
           receiverText: readIssues(response.body)?.text,
@@ -109,19 +117,24 @@ export class Writer {
     }
   }
 
-  #failureOf(response: FhirResponse): Failure | undefined {
+  #failureOf(response: FhirResponse, { amends, mayMeetStruck }: Write): Failure | undefined {
     const isOutcome = (response.body as { resourceType?: string } | undefined)?.resourceType === 'OperationOutcome';
     const issues = isOutcome ? readIssues(response.body) : undefined;
     const { duplicateCode } = this.#preset;
     // Epic gives the same code to other faults, which it tells apart by the expression.
     if (duplicateCode && issues?.codes.includes(duplicateCode) && issues.text.includes('code/instant'))
-      return undefined;
-    if (!succeeded(response)) return responseFailure(response);
+      return mayMeetStruck ? new Failure('permanent', 'The chart has a value there, which may be struck') : undefined;
     const { status } = response;
+    if (amends && NO_UPDATES.has(status)) return noUpdate(response);
+    if (!succeeded(response)) return responseFailure(response);
     return issues?.hasError
       ? new Failure('permanent', `HTTP ${status} with an error`, { receiverText: issues.text })
       : undefined;
   }
+}
+
+function noUpdate({ status, body }: FhirResponse): Failure {
+  return new Failure('permanent', `HTTP ${status} for an update`, { receiverText: readIssues(body)?.text });
 }
 
 function bundleFailure(response: FhirResponse, type: string): Failure {

@@ -113,10 +113,10 @@ test('a flowsheet that keeps no identifier is searched by code, time and value b
   expect(server.written.map(about)).toEqual(['A 301', 'A 302', 'A 302']);
 });
 
-test("a withdrawal that can't find its value asks for a person, and posts nothing", async () => {
+test("a withdrawal that can't find its value is refused, and posts nothing", async () => {
   const server = await startScriptedServer();
   const [result] = await senderFor(server, { write: 'create' }).send([chartSet('A', 1, { retracted: true })]);
-  expect([result.reason, server.written]).toEqual([expect.stringContaining('by hand'), []]);
+  expect([result.reason, server.written]).toEqual([expect.stringContaining("can't be found"), []]);
 });
 
 test('a device tree goes first, in a transaction, once', async () => {

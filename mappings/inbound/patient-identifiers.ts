@@ -19,7 +19,7 @@ export interface Identifier {
 const OTHER_TYPES = new Set(
   [
     'AN ANC AND ANON ANT VN CSN FIN ACSN FILL PLAC', // accounts, visits and orders
-    'SS SSN NI NH NHS NHSNMBR NII JHN HC TAX TN CZ PPN PRC RRI BCT BR DL WP VS', // given by a state
+    'SS SSN NI NH NHS NHSNMBR NII JHN HC TAX TN CZ PPN PRC RRI BCT BR DL WP', // given by a state
     'MA MC MCD MCN MB SN NIIP PEN RR WC GN GI MI', // insurers, pensions and guarantors
     'AM BA BC DI DS MS VS EI EN DN MD NPI PRN RN LN SL SNO UDI', // cards, staff and things
   ].flatMap((types) => types.split(' ')),

@@ -34,6 +34,7 @@ export class AdtGroup {
     readonly effect: Effect | undefined,
     readonly segments: PatientGroup,
     readonly scope: Scope,
+    evn: Segment | undefined,
   ) {
     const { pv1 } = segments;
     const { source } = scope.context.options;
@@ -43,7 +44,7 @@ export class AdtGroup {
     this.#patientClass = present(pv1?.get(2) ?? '').toUpperCase();
 
     this.atMs = scope.clock.sent.ms;
-    for (const [segment, field] of this.#timeFields()) {
+    for (const [segment, field] of this.#timeFields(evn)) {
       const time = scope.clock.read(segment, field);
       if (time === 'malformed' && segment !== pv1) this.malformedTime ??= `${segment?.name}-${field}`;
       if (typeof time !== 'object') continue;
@@ -52,10 +53,9 @@ export class AdtGroup {
     }
   }
 
-  #timeFields(): [Segment | undefined, number][] {
+  #timeFields(evn: Segment | undefined): [Segment | undefined, number][] {
     const { message, context } = this.scope;
     const { pv1 } = this.segments;
-    const evn = message.find('EVN');
     // PV1-44 is when the whole visit began. That is not when they came to this bed, if they were elsewhere before (PV1-6).
     const beginsVisit =
       (this.effect === 'admit' || this.effect === 'register') && !locationOf(pv1, context.options.source, 6);

@@ -1,10 +1,12 @@
 // The ADT events that say where a patient is.
-import { isOfAnotherAuthority } from '../../inbound/patient-identifiers.js';
+import { isSameRecord } from '../../identifiers.js';
+import { chooseIdentifier, isOfAnotherAuthority } from '../../inbound/patient-identifiers.js';
 import type { CensusChange, Patient } from '../../records.js';
 import type { MovementEffect } from './adt-events.js';
 import type { AdtGroup } from './adt-group.js';
 import { renumbering } from './adt-identity.js';
-import { identifiersIn } from './subject.js';
+import { facilityNames, locationOf } from './location.js';
+import { identifiersIn, patientWith } from './subject.js';
 
 type Action = Exclude<MovementEffect, 'register' | 'change-class' | 'update-person' | 'swap' | 'delete-visit'>;
 
@@ -30,7 +32,20 @@ export function readMovement(effect: MovementEffect, group: AdtGroup): CensusCha
     return group.incomplete('missing', 'Neither PV1-19 nor PID-18 says which visit is deleted', [patient]);
   const movement: CensusChange = { action, patient, ...group.place(withBed), atMs };
   // A change of class often opens a new account, and MRG then has the old one.
-  return effect === 'change-class' ? [...renumbering(patient, group), movement] : [movement];
+  if (effect === 'change-class') return [...renumbering(patient, group), movement];
+  return effect === 'transfer' ? [...leavingFacility(patient, group), movement] : [movement];
+}
+
+/** Where each facility has its own number for the patient, a transfer between two must end the stay under the first. */
+function leavingFacility(patient: Patient, { segments, scope, location, atMs }: AdtGroup): CensusChange[] {
+  const { source } = scope.context.options;
+  const prior = locationOf(segments.pv1, source, 6);
+  if (!prior?.facility || prior.facility === location?.facility) return [];
+  const facilities = (): string[] => facilityNames(segments.pv1, scope.message.header, source, 6);
+  const identifier = chooseIdentifier(identifiersIn(segments.pid, 3), source, facilities);
+  const there = identifier && patientWith(identifier, segments, scope);
+  if (!there || isSameRecord(there, patient)) return [];
+  return [{ action: 'discharge', patient: there, bed: prior.bed, facility: prior.facility, atMs }];
 }
 
 function actionOf(effect: MovementEffect, group: AdtGroup): { action: Action; withBed: boolean } {

@@ -17,7 +17,8 @@ export function readAdt(event: string, patientGroups: PatientGroup[], scope: Sco
   const isIgnored = context.options.source.ignoreEvents.includes(event);
   const effect = isIgnored ? 'none' : EFFECTS.get(event);
   const all = isIdentityEffect(effect) ? mergeGroups(message) : patientGroups;
-  const first = new AdtGroup(event, effect, all[0], scope);
+  const evn = message.find('EVN');
+  const first = new AdtGroup(event, effect, all[0], scope, evn);
   context.noteBed(first.location);
   if (effect === 'none')
     return first.ignore(isIgnored ? "it is in the source's ignoreEvents" : 'it does not change who is in a bed');
@@ -25,7 +26,7 @@ export function readAdt(event: string, patientGroups: PatientGroup[], scope: Sco
   if (isIdentityEffect(effect) && all.length > MAX_GROUPS)
     throw new Refused('too-large', `The message has over ${MAX_GROUPS} MRG segments.`);
 
-  const groups = [first, ...all.slice(1).map((each) => new AdtGroup(event, effect, each, scope))];
+  const groups = [first, ...all.slice(1).map((each) => new AdtGroup(event, effect, each, scope, evn))];
   return censusRecords(groups.flatMap(changesOf), scope);
 }
 

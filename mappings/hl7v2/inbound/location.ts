@@ -11,7 +11,7 @@ export interface Location {
   hasRoomOrBed: boolean;
 }
 
-/** unit^room^bed from PV1-3 or PV1-11. Subcomponents stay, since some senders keep the bed's number in them. */
+/** unit^room^bed from PV1-3, PV1-6 or PV1-11. Subcomponents stay, since some senders keep the bed's number in them. */
 export function locationOf(pv1: Segment | undefined, source: SourceSettings, field = 3): Location | undefined {
   if (!pv1?.raw(field)) return undefined;
   const { subcomponent } = pv1.message.delimiters;
@@ -26,7 +26,7 @@ export function locationOf(pv1: Segment | undefined, source: SourceSettings, fie
   const name = bed ? `${unit}^${room}^${bed}` : room ? `${unit}^${room}` : unit;
   if (!name) return undefined;
 
-  // A temporary location that names no facility is in that of the patient's own bed.
+  // Another location that names no facility is in that of the patient's own bed.
   const facilityField = field === 3 || pv1.get(field, 4) ? field : 3;
   const namespace = detail(pv1.get(facilityField, 4, 1));
   const universalId = detail(pv1.get(facilityField, 4, 2));
@@ -39,9 +39,9 @@ export function locationOf(pv1: Segment | undefined, source: SourceSettings, fie
 }
 
 /** Every name for the facility of the bed, and then for that of the sender. */
-export function facilityNames(pv1: Segment | undefined, header: Segment, source: SourceSettings): string[] {
+export function facilityNames(pv1: Segment | undefined, header: Segment, source: SourceSettings, field = 3): string[] {
   return [
-    [pv1?.get(3, 4, 1), pv1?.get(3, 4, 2)],
+    [pv1?.get(field, 4, 1), pv1?.get(field, 4, 2)],
     [header.get(4), header.get(4, 2)],
   ].flatMap((sent) => {
     const [namespace, universalId] = sent.map(detail);

@@ -119,9 +119,9 @@ function readNumber(
     return context.ignore(() => ({ what: rowLabel(row, codings), why, setting }));
   }
   const origin = tree.originOf(row, meaning);
-  const { sensor, bodySite, device } = origin;
+  const { sensor, bodySite, device, deviceNamespace } = origin;
   bed.addNumeric(
-    { id, value, atMs: time.ms, alternativeAtMs: time.alternativeMs, sensor, bodySite, device },
+    { id, value, atMs: time.ms, alternativeAtMs: time.alternativeMs, sensor, bodySite, device, deviceNamespace },
     channelKey(row, origin),
   );
 }

@@ -7,13 +7,16 @@ import type { PatientGroup, Scope } from './groups.js';
 import { facilityNames } from './location.js';
 
 const MAX_IDENTIFIERS = 100;
+// Room for the longest number and authority that are accepted.
+const MAX_IDENTIFIER_LENGTH = 2048;
 
 /** The repetitions of PID-3 or MRG-1 that have a number. */
 export function identifiersIn(segment: Segment | undefined, field: number): Identifier[] {
   const identifiers: Identifier[] = [];
   if (!segment) return identifiers;
   const { message } = segment;
-  for (const each of segment.repetitions(field, MAX_IDENTIFIERS)) {
+  for (const repetition of segment.repetitions(field, MAX_IDENTIFIERS)) {
+    const each = repetition.slice(0, MAX_IDENTIFIER_LENGTH);
     const id = present(message.component(each, 1));
     if (!id) continue;
     const type = detail(message.component(each, 5));

@@ -4,7 +4,7 @@ import { inspectionText } from '../../../gateway/cli/inspection-text.js';
 import { inspect, messagesIn } from '../../../gateway/ingest/inspect.js';
 import { inspection } from '../../../gateway/ingest/inspection.js';
 import { readOptions } from '../../../mappings/source-settings.js';
-import { observation, obx, WAVE } from '../../mappings/hl7v2/inbound/build.js';
+import { msh, observation, obx, SUBJECT, text as hl7, WAVE } from '../../mappings/hl7v2/inbound/build.js';
 import { hasShared, sharedPath } from '../../support/shared.js';
 
 function inspected(bytes) {
@@ -24,6 +24,19 @@ test.each([
   ['{"bed": "A"}', 'json', '400'],
   ['', 'hl7v2', 'AE'],
 ])('%j is taken for %s', (sent, format, ack) => expect(inspected(sent)).toMatchObject({ format, ack }));
+
+test('a moved visit is told with its authorities and facility', () => {
+  const message = hl7(msh({ 9: 'ADT^A45' }), 'PID|||2^^^H', 'MRG|1^^^H||||V1', 'PV1||I|ICU^3^A^EAST');
+  expect(inspectionText(inspected(message))).toContain(
+    'correction: 2 (H), visit V1, formerly 1 (H) visit V1, bed ICU^3^A (EAST), at',
+  );
+});
+
+test('an unknown event is said to hold the bed, with the setting that lets it pass', () => {
+  const report = inspectionText(inspected(hl7(msh({ 9: 'ADT^Z01' }), SUBJECT)));
+  expect(report).toContain('hold results after Z01: 100042 (HOSP), bed ICU^3^A');
+  expect(report).toContain('ignoreEvents: [Z01]');
+});
 
 describe.skipIf(!hasShared)('real messages, where the shared samples are at hand', () => {
   test.each(['hl7v2', 'fhir'])('in %s read as expected', (folder) => {

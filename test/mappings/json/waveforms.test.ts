@@ -77,3 +77,13 @@ test('no bytes and no JSON crash the reader', () => {
     { seed: 8, numRuns: 600 },
   );
 });
+
+test("the authority and facility are the message's, else the source's", () => {
+  const site = readOptions({ authority: 'H', facility: 'EAST', recordNumbers: { padTo: 8 } });
+  expect(readWaveformJson(good, site).records).toMatchObject([
+    { facility: 'EAST', model: 'monitors', patient: { id: '00100042', authority: 'H' } },
+  ]);
+  expect(readWaveformJson({ ...good, authority: 'W', facility: 'WEST' }, site).records).toMatchObject([
+    { facility: 'WEST', patient: { authority: 'W' } },
+  ]);
+});

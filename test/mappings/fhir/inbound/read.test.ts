@@ -205,3 +205,20 @@ test('no value in any place crashes the reader', () => {
     { seed: 9, numRuns: 1500 },
   );
 });
+
+test('the record number is chosen by its type, and written as the site does', () => {
+  const typed = (value, code) => ({ system: 'urn:mrn', value, type: { coding: [{ code }] } });
+  const patient = { resourceType: 'Patient', identifier: [typed('77', 'VN'), typed('0042', 'MR')] };
+  const settings = { recordNumbers: { stripLeadingZeros: true }, authorities: { 'urn:mrn': 'HOSP' } };
+  const { records } = read(bundle(patient, observation({ subject: { reference: 'urn:uuid:0' } })), settings);
+  expect(records[0].patient).toEqual({ id: '42', authority: 'HOSP', idType: 'MR' });
+  expect(read(observation({ subject: { identifier: typed('77', 'VN') } })).records[0].patient).toBeUndefined();
+});
+
+test('devices of two systems that share an id are not one bed', () => {
+  const from = (system) => observation({ device: { identifier: { system, value: '1001' } } });
+  expect(read(bundle(from('urn:east'), from('urn:west'))).records).toMatchObject([
+    { bed: '1001', facility: 'urn:east', waveforms: [{ deviceNamespace: '&urn:east' }] },
+    { bed: '1001', facility: 'urn:west' },
+  ]);
+});

@@ -115,7 +115,7 @@ describe('the patient', () => {
   const several = '9^^^NHS^HN~7^^^OTHER^MR~5^^^HOSP&1.2.3&ISO^MR';
 
   test.each([
-    [several, {}, '9'],
+    [several, {}, '7'],
     [several, { type: 'MR' }, '7'],
     [several, { type: 'MR', authority: 'HOSP' }, '5'],
     [several, { authority: '1.2.3' }, '5'],
@@ -130,7 +130,7 @@ describe('the patient', () => {
     const { patient } = recordOf(
       text(msh(), SUBJECT[0], segment('PV1', { 3: 'ICU', 19: 'V9^^^HOSP' }), 'ZXX|1', obr(), WAVE),
     );
-    expect(patient).toEqual({ id: '100042', authority: 'HOSP', visit: 'V9', family: 'Doe', given: 'Jo' });
+    expect(patient).toEqual({ id: '100042', authority: 'HOSP', idType: 'MR', visit: 'V9', family: 'Doe', given: 'Jo' });
   });
 
   test('of one bed is never carried over to the next in the message', () => {

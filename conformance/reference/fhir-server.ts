@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { STATUS_CODES } from 'node:http';
 import type { Bundle, BundleEntry, Observation, OperationOutcome, Resource } from '@medplum/fhirtypes';
 import { Chart } from './chart.js';
+import { lookUp } from './directory.js';
 import { appendBounded, createBodyServer, type Listening, listenOnLoopback, LOOPBACK } from './loopback.js';
 
 export const MRN_SYSTEM = 'urn:example:mrn';
@@ -19,6 +20,8 @@ export interface FhirServer extends Listening {
   chart: Chart;
   /** The resources that were stored, newest last. */
   resources: Resource[];
+  /** Patients, Encounters and Locations that can be read by id. Encounters are also found by status, two to a page. */
+  directory: Resource[];
   /** Whether a record number is registered. Default: all but `UNKNOWN`. */
   knows: (patientId: string) => boolean;
   /** Asked before each write request. */
@@ -89,6 +92,8 @@ export async function startFhirServer({ keep = Infinity }: { keep?: number } = {
   function read(url: string, form = ''): FhirResponse | undefined {
     const [path, query = form] = url.split('?');
     if (/(^|\/)Patient(\/_search)?$/.test(path)) return searchPatients(query, peer.knows);
+    const listed = lookUp(peer.directory, path, query);
+    if (listed) return { status: 200, resource: listed };
     if (!path.endsWith('/metadata')) return undefined;
     const rest = [{ mode: 'server' as const, resource: [{ type: 'Observation' as const, updateCreate: true }] }];
     const facts = { status: 'active', date: '2026', kind: 'instance', fhirVersion: '4.0.1' } as const;
@@ -134,6 +139,7 @@ export async function startFhirServer({ keep = Infinity }: { keep?: number } = {
     destination: { type: 'fhir', url, patientIdentifierSystem: MRN_SYSTEM },
     chart: new Chart(keep),
     resources: [],
+    directory: [],
     knows: (patientId) => patientId !== 'UNKNOWN',
     nextFault: () => undefined,
     refuse: () => undefined,

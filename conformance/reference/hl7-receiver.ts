@@ -19,11 +19,15 @@ export interface Hl7Receiver extends Listening {
   chart: Chart;
   /** The messages that were accepted, repeats included, newest last. */
   messages: string[];
+  /** Whether a record number is registered. Default: all. */
+  knows: (patientId: string) => boolean;
   /** Asked before each message. */
   nextFault: () => Hl7Fault | undefined;
   /** A reason to refuse one message permanently. */
   refuse: (message: Message, patientId: string) => string | undefined;
 }
+
+const UNKNOWN = 'No such patient';
 
 const patientIdOf = (message: Message): string => message.find('PID')?.get(3) ?? '';
 
@@ -48,7 +52,8 @@ function acknowledgement({ header }: Message, outcome: 'A' | 'E' | 'R', controlI
     `MSH|^~\\&|EHR|HOSP|||${toDtm(Date.now())}||ACK^${header.get(9, 2)}^ACK|${header.raw(10)}|P|2.6`,
     `MSA|${header.get(15) === 'AL' ? 'C' : 'A'}${outcome}|${controlId}`,
   ];
-  const code = outcome === 'R' ? '207^Application internal error' : '103^Table value not found';
+  const refusal = error === UNKNOWN ? '204^Unknown key identifier' : '103^Table value not found';
+  const code = outcome === 'R' ? '207^Application internal error' : refusal;
   if (error) segments.push(`ERR|||${code}^HL70357|E||||${escapeText(error)}`);
   return frame(`${segments.join('\r')}\r`);
 }
@@ -64,7 +69,7 @@ export async function startHl7Receiver({ keep = Infinity }: { keep?: number } = 
       const id = message.header.raw(10);
       if (fault === 'wrong-id') return void socket.write(acknowledgement(message, 'A', 'SOMETHING-ELSE'));
       if (fault === 'busy') return void socket.write(acknowledgement(message, 'R', id, 'Try later'));
-      const reason = peer.refuse(message, patientIdOf(message));
+      const reason = peer.knows(patientIdOf(message)) ? peer.refuse(message, patientIdOf(message)) : UNKNOWN;
       if (reason) return void socket.write(acknowledgement(message, 'E', id, reason));
 
       appendBounded(peer.messages, text, keep);
@@ -80,6 +85,7 @@ export async function startHl7Receiver({ keep = Infinity }: { keep?: number } = 
     destination: { type: 'hl7v2', host: LOOPBACK, port: listening.port },
     chart: new Chart(keep),
     messages: [],
+    knows: () => true,
     nextFault: () => undefined,
     refuse: () => undefined,
   };

@@ -80,7 +80,7 @@ export class OutboxCursor {
   /** Up to `size` series that may be tried now, all of one kind, with their first sets read. */
   async choose(size: number, kind: RoundKind, isDue: (note: ParkedNote) => boolean): Promise<Series[]> {
     const failing = kind === 'failing';
-    const held = await this.#holdForWithdrawals();
+    const held = await this.holdForWithdrawals();
     let round: Series[] = [];
     for (const series of this.#series.values()) {
       if (held.has(series)) continue;
@@ -95,6 +95,23 @@ export class OutboxCursor {
     // Round robin: the chosen series go to the back.
     for (const series of round) if (this.#series.delete(series.key)) this.#series.set(series.key, series);
     return round;
+  }
+
+  /** The series whose first set may restore or replace values that are still to be withdrawn. Commit first. */
+  async holdForWithdrawals(): Promise<Set<Series>> {
+    const held = new Set<Series>();
+    for (const withdrawals of this.#series.values()) {
+      if (!withdrawals.withdrawing) continue;
+      for (const series of this.#index.affectedBy(withdrawals)) {
+        await Promise.all([this.#readParked(withdrawals), this.#readParked(series)]);
+        if (!waitsFor(series, withdrawals)) continue;
+        held.add(series);
+        // It shares their back-off, or the worker would keep waking for it.
+        const dueMs = isFailing(withdrawals) ? withdrawals.note?.dueMs : undefined;
+        if (dueMs && dueMs > (series.note?.dueMs ?? 0)) this.park(series, { ...NOT_FAILING, failures: 1, dueMs });
+      }
+    }
+    return held;
   }
 
   /** Call it before sending a round, so that a later job knows that these sets may have been sent. */
@@ -149,23 +166,6 @@ export class OutboxCursor {
     this.#changes = noChanges();
     if (!(await this.store.commit(changes, changes.notes.size > 0 ? this.summary() : undefined)))
       throw new LockLost('another worker has the partition');
-  }
-
-  /** The series whose first set may restore or replace values that are still to be withdrawn. */
-  async #holdForWithdrawals(): Promise<Set<Series>> {
-    const held = new Set<Series>();
-    for (const withdrawals of this.#series.values()) {
-      if (!withdrawals.withdrawing) continue;
-      for (const series of this.#index.affectedBy(withdrawals)) {
-        await Promise.all([this.#readParked(withdrawals), this.#readParked(series)]);
-        if (!waitsFor(series, withdrawals)) continue;
-        held.add(series);
-        // It shares their back-off, or the worker would keep waking for it.
-        const dueMs = isFailing(withdrawals) ? withdrawals.note?.dueMs : undefined;
-        if (dueMs && dueMs > (series.note?.dueMs ?? 0)) this.park(series, { ...NOT_FAILING, failures: 1, dueMs });
-      }
-    }
-    return held;
   }
 
   #parkEntry({ key, patient, withdrawing }: Series, note: ParkedNote, entry: OutboxEntry<QueuedSet>): void {

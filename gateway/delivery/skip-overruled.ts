@@ -9,6 +9,7 @@ import { placed, type Series } from './series.js';
  */
 export async function skipOverruled(round: Series[], cursor: OutboxCursor, queue: DestinationQueue): Promise<Series[]> {
   const latest = await queue.lastWords.latest();
+  let hasDropped = false;
   const skip = async (series: Series): Promise<void> => {
     while (series.entries.length > 0) {
       const [first] = series.entries;
@@ -17,11 +18,18 @@ export async function skipOverruled(round: Series[], cursor: OutboxCursor, queue
       first.value = { ...first.value, values: await queue.lastWords.standing(place) };
       if (Object.keys(first.value.values).length > 0) return;
       cursor.finishFirst(series);
+      hasDropped = true;
     }
   };
   await Promise.all(round.map(skip));
 
-  const left = round.filter(({ entries }) => entries.length > 0);
+  let left = round.filter(({ entries }) => entries.length > 0);
+  if (hasDropped) {
+    // The set that has moved up may be one that restores what this very round withdraws.
+    await cursor.commit();
+    const held = await cursor.holdForWithdrawals();
+    left = left.filter((series) => !held.has(series));
+  }
   const corrections = left.map(({ entries }) => entries[0]).filter(({ value }) => isCorrection(value));
   await Promise.all([
     // The cursor has noted all but those that store format 1 left parked.

@@ -27,3 +27,10 @@ test('a withdrawal is the same Observation, in a new message', () => {
   const withdrawn = ids(chartSet('A', 1, { retracted: true }));
   expect(withdrawn.map((id, position) => id === charted[position])).toEqual([true, true, false]);
 });
+
+test('each restoration and repeated withdrawal is the same Observation, in a new message', () => {
+  const all = [undefined, 1, 2].flatMap((revision) =>
+    [undefined, true].map((retracted) => ids(chartSet('A', 1, { revision, retracted }))),
+  );
+  expect([0, 1, 2].map((position) => new Set(all.map((each) => each[position])).size)).toEqual([1, 1, 6]);
+});

@@ -104,3 +104,16 @@ test('no response makes the reader of ACKs throw', () => {
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
+
+test.each([
+  [{ authority: '1.2.3.4', universalId: '1.2.3.4', universalIdType: 'ISO', idType: 'PI' }, {}, '7^^^&1.2.3.4&ISO^PI'],
+  [{ authority: 'A&E', universalId: 'h.example', universalIdType: 'DNS' }, {}, '7^^^A\\T\\E&h.example&DNS^MR'],
+  [{ authority: 'urn:oid:1.2.3' }, {}, '7^^^&1.2.3&ISO^MR'],
+  [{ idType: 'MEDREC' }, {}, '7^^^^MR'],
+  [{ idType: 'MEDREC' }, { profile: 'plain' }, '7^^^^MEDREC'],
+  [{ idType: 'PI' }, { identifierType: 'MRN', recordNumbers: { padTo: 3 } }, '007^^^^MRN'],
+])('PID-3 of %j with %j is %s', (identifier, options, field) => {
+  const message = parsed({ patient: { id: '7', account: 'A1', ...identifier } }, options);
+  expect([3, 18].map((position) => message.find('PID').raw(position))).toEqual([field, 'A1']);
+  expect(message.header.get(10)).toBe(encode({ patient: { id: '7' } }).controlId);
+});

@@ -175,3 +175,45 @@ test.each([
     id ? ['delivered', `Encounter/${id}`] : ['unmatched', undefined],
   );
 });
+
+const ofClass = (code) => encounter(code, 'in-progress', { class: { code } });
+
+test.each([
+  [['AMB', 'IMP'], undefined, 'IMP'],
+  [['EMER', 'IMP', 'local'], undefined, 'IMP'],
+  [['AMB', 'EMER'], undefined, 'EMER'],
+  [['AMB'], undefined, undefined],
+  [['AMB'], ['IMP', 'AMB'], 'AMB'],
+])('of encounters of class %j, with encounterClasses %j, the one is %s', async (classes, encounterClasses, id) => {
+  const server = await startScriptedServer(({ path }) =>
+    path === 'Encounter' ? [200, bundleOf(...classes.map(ofClass))] : undefined,
+  );
+  const [result] = await senderFor(server, { encounter: 'search', encounterClasses }).send([chartSet('A')]);
+  expect(server.written[0]?.encounter.reference ?? result.reason).toMatch(
+    id ? `Encounter/${id}` : 'set encounterClasses',
+  );
+});
+
+test.each([
+  [{ authority: '1.2.3', universalId: '1.2.3' }, { WEST: 'urn:oid:1.2.3' }],
+  [{ authority: 'Westside', universalId: '1.2.3' }, { WEST: 'urn:oid:1.2.3' }],
+  [{ authority: 'urn:oid:1.2.3' }, { WEST: 'urn:oid:1.2.3' }],
+  [{ authority: 'Westside', universalId: '9.9.9' }, { '9.9.9': 'urn:oid:1.2.3' }],
+])('%j finds its system in %j', async (assigner, authorities) => {
+  const server = await startScriptedServer(() => [200, bundleOf()]);
+  await senderFor(server, { authorities }).send([chartSet('A', 1, { patient: { id: 'A', ...assigner } })]);
+  expect(server.requests[0].query.get('identifier')).toBe('urn:oid:1.2.3|A');
+});
+
+test("recordNumbers changes what is searched for and forgotten, and not an Observation's id", async () => {
+  const server = await startScriptedServer();
+  await senderFor(server).send([chartSet('7')]);
+  const { send, opened } = senderFor(server, { recordNumbers: { padTo: 4 } });
+  await send([chartSet('7')]);
+  expect(server.written[2]).toEqual({ ...server.written[0], subject: { reference: 'Patient/id-0007' } });
+
+  // The EHR may hear of the merge after we do, so the next answers aren't cached either.
+  (await opened).forget(['7']);
+  for (const at of [2, 3]) await send([chartSet('7', at)]);
+  expect(server.requests.filter(({ url }) => url.endsWith('0007'))).toHaveLength(3);
+});

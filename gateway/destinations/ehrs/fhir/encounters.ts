@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { classOf, defaultRank } from '../../../../mappings/fhir/encounter-classes.js';
 import {
   foundEncounter,
   type FoundEncounter,
@@ -7,7 +8,6 @@ import {
 import type { ChartSet } from '../../../../mappings/records.js';
 import { clock } from '../../../../queues/clock.js';
 import { Failure } from '../../../transport/failure.js';
-import { classOf, defaultRank } from './encounter-classes.js';
 import type { FhirDestination } from './kind.js';
 import { CACHE_BOUND, type Match, searchFailed, unmatched } from './patients.js';
 import type { Searches } from './searches.js';

@@ -8,10 +8,12 @@ import type { FhirDestination } from './kind.js';
 import { withPreset } from './presets.js';
 import { type FhirResponse, responseFailure, type FhirServer, succeeded } from './server.js';
 
+export type Resource = { resourceType?: string; id?: unknown };
 type ResourceSchema<T> = z.ZodType<T> & { shape: { resourceType: { value: string } } };
 
 // One patient fills no more than this, unless the server has ignored what we searched for.
 const MAX_PAGES = 20;
+const MAX_LIST_PAGES = 1000;
 const WITHOUT_BATCHES_MS = 120_000;
 
 /** Searches, many to a request where the server takes batches. */
@@ -35,10 +37,15 @@ export class Searches {
     const results: (T[] | Failure)[] = [];
     await inParallel(queries, this.#destination.connections, async (query, position) => {
       const first = firstPages[position] ?? (await this.#server.send(getEntry(query)));
-      results[position] = await this.#readPages(first, schema);
+      results[position] = ofType(await this.#readPages(first, MAX_PAGES), schema);
       return true;
     });
     return results;
+  }
+
+  /** The resources of every type that one search finds, which may be a whole hospital's. */
+  async everything(query: string): Promise<Resource[] | Failure> {
+    return this.#readPages(await this.#server.send(getEntry(query)), MAX_LIST_PAGES);
   }
 
   /** The first page of each search that succeeded in a batch. The others are then sent one by one. */
@@ -73,8 +80,8 @@ export class Searches {
     this.#noBatchesUntilMs = clock.now() + WITHOUT_BATCHES_MS;
   }
 
-  async #readPages<T>(first: FhirResponse, schema: ResourceSchema<T>): Promise<T[] | Failure> {
-    const found: T[] = [];
+  async #readPages(first: FhirResponse, maxPages: number): Promise<Resource[] | Failure> {
+    const found: Resource[] = [];
     for (let response = first, pages = 1; ; pages++) {
       if (!succeeded(response)) {
         const failure = responseFailure(response);
@@ -88,14 +95,11 @@ export class Searches {
         const issues = resource?.resourceType === 'OperationOutcome' ? readIssues(resource) : undefined;
         if (issues?.hasError)
           return new Failure('permanent', 'the search reported an error', { receiverText: issues.text });
-        if (resource?.resourceType !== schema.shape.resourceType.value) continue;
-        const { data } = schema.safeParse(resource);
-        if (!data) return new Failure('permanent', `the search found a ${resource.resourceType} that can't be read`);
-        found.push(data);
+        if (resource) found.push(resource);
       }
       const next = page.link.find(({ relation }) => relation === 'next')?.url;
       if (!next) return found;
-      if (pages >= MAX_PAGES) return new Failure('permanent', `the search has over ${MAX_PAGES} pages`);
+      if (pages >= maxPages) return new Failure('permanent', `the search has over ${maxPages} pages`);
       try {
         response = await this.#server.send(getEntry(next));
       } catch (error) {
@@ -104,6 +108,17 @@ export class Searches {
       }
     }
   }
+}
+
+function ofType<T>(resources: Resource[] | Failure, schema: ResourceSchema<T>): T[] | Failure {
+  if (resources instanceof Failure) return resources;
+  const type = schema.shape.resourceType.value;
+  const found = resources
+    .filter(({ resourceType }) => resourceType === type)
+    .map((each) => schema.safeParse(each).data);
+  return found.every((each) => each !== undefined)
+    ? found
+    : new Failure('permanent', `the search found a ${type} that can't be read`);
 }
 
 /** One restricted record can cause HTTP 403, and one odd id HTTP 500, while other searches succeed. */

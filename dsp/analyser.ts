@@ -44,6 +44,9 @@ interface Description {
 
 const writer = new StateWriter();
 
+/** The key to an analyser's baselines, which the gateway carries from bed to bed. It is no part of the library's API. */
+export const BASELINES = Symbol('baselines');
+
 /** Turns one sensor's samples into beats and index values. It has no clock of its own: `advance` moves it. */
 export class Analyser {
   readonly #options: AnalyserOptions;
@@ -89,6 +92,10 @@ export class Analyser {
   /** The signal that is measured; of a weighted sum, the first. */
   get channel(): SignalId | undefined {
     return this.#pipeline.signal;
+  }
+
+  get [BASELINES](): Baselines {
+    return this.#baselines;
   }
 
   /** Queues a copy of the samples. A chunk that starts late leaves a gap; what overlaps earlier samples is dropped. */

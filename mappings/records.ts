@@ -117,8 +117,9 @@ export type CensusChange = { atMs: number; recordedMs?: number } & (
       /** Entered by a user, who says that the patient was `already` on the bed's monitor, or is a new `arrival`. */
       byHand?: 'already' | 'arrival' | 'unsaid';
     })
-  /** The `bed` of an update is where the sender believes the patient to be. It moves no one. */
-  | (Movement & { action: 'discharge' | 'update' | 'cancel-admit' })
+  | (Movement & { action: 'discharge' | 'cancel-admit' })
+  /** `bed` is where the sender believes the patient to be. An update moves no one. */
+  | (Movement & { action: 'update' })
   /** `bed` is the one that the patient holds again. */
   | (Movement & { action: 'cancel-transfer' | 'cancel-discharge' })
   /** A leave of absence. The patient returns to `bed`, else to the one that they left. */

@@ -58,7 +58,7 @@ function newBatch(shards: number): Batch {
   return { items: [], bytes: 0, shards, stored, settle };
 }
 
-function toAppendError(error: unknown): AppendError {
+export function toAppendError(error: unknown): AppendError {
   if (error instanceof AppendError) return error;
   const [code] = messageOf(error).replace(/^ERR /, '').split(' ');
   if (code === 'RESHARDING') return new AppendError('the number of shards is being changed');

@@ -5,7 +5,7 @@ import { checkServers, readMemory, type Memory } from './server-info.js';
 import { messageOf, StoreError } from './store-error.js';
 
 /** The version of everything that is kept in Redis. docs/storage.md describes it. */
-export const STORE_FORMAT = 1;
+export const STORE_FORMAT = 2;
 
 export interface StoreOptions {
   target: RedisTarget;
@@ -37,6 +37,8 @@ export class Store {
   warnings: string[] = [];
   /** Whether the number of shards is being changed, as of the last second. */
   resharding = false;
+  /** The format of the stored data. It is an earlier one until the data has been migrated. */
+  format = STORE_FORMAT;
   #shards = 0;
   #memory: Memory = { usedBytes: 0, limitBytes: Infinity };
   #responding = true;
@@ -55,12 +57,13 @@ export class Store {
       store.warnings = await checkServers(store.redis);
       const stored = await store.run(OPEN, [store.key('meta')], [STORE_FORMAT, options.shards]);
       const [format, shards] = (stored as string[]).map(Number);
-      if (format !== STORE_FORMAT) {
+      if (!(format >= 1 && format <= STORE_FORMAT)) {
         throw new StoreError(
           `The stored data has format ${format}, and this release reads format ${STORE_FORMAT}. ` +
             'Nothing was changed. Run the release that wrote it, or a later one.',
         );
       }
+      store.format = format;
       store.#shards = shards;
       store.#memory = await readMemory(store.redis);
     } catch (error) {
@@ -123,6 +126,12 @@ export class Store {
   /** BullMQ's `prefix` for a queue, which puts the queue in a cluster slot of its own. */
   bullPrefix(queueName: string): string {
     return `${this.options.keyPrefix}:{q-${queueName}}`;
+  }
+
+  /** From now on, an earlier release refuses the data. */
+  async markMigrated(): Promise<void> {
+    await this.redis.hset(this.key('meta'), 'format', STORE_FORMAT);
+    this.format = STORE_FORMAT;
   }
 
   async refresh(): Promise<void> {

@@ -45,6 +45,20 @@ export const BLOOD_LOSS = new FormulaTable<'bloodLoss', Formula<BloodLossInput>>
   },
 });
 
+/** For a patient whose own baseline can't be used: take none, or take one and mark it as suspect. */
+export type BaselinePolicy = 'withheld' | 'suspect';
+
+/** A complete baseline, for another analyser. Pressures that were never known are left out. */
+export interface SavedBaseline {
+  source: number;
+  steps: number;
+  venous: number;
+  arterial: number;
+  responsive: number;
+  peakPressure?: number;
+  drivingPressure?: number;
+}
+
 /**
  * One channel's baseline, and the stage that follows from it. It outlives gaps and changes of settings, so its fields
  * are part of the saved format.
@@ -66,10 +80,34 @@ export class BloodLoss {
   /** Debounce timers: how long the conditions for stage 1 or more, and for stage 2, have disagreed with `stage`. */
   private venousPendingMs = 0;
   private arterialPendingMs = 0;
+  /** Whoever sets it saves it. */
+  #policy: BaselinePolicy | undefined;
 
   /** The patient may have bled before the baseline was taken. */
   get suspect(): boolean {
-    return this.complete && this.responsive >= 0.5;
+    return this.complete && (this.responsive >= 0.5 || this.#policy === 'suspect');
+  }
+
+  get hasBegun(): boolean {
+    return this.steps > 0;
+  }
+
+  setPolicy(policy: BaselinePolicy | undefined): void {
+    this.#policy = policy;
+  }
+
+  /** Undefined until the baseline is complete. */
+  save(): SavedBaseline | undefined {
+    const { source, steps, venous, arterial, responsive } = this;
+    const pressures = { peakPressure: this.peakPressure || undefined, drivingPressure: this.drivingPressure || undefined };
+    return this.complete ? { source, steps, venous, arterial, responsive, ...pressures } : undefined;
+  }
+
+  /** Goes on from a baseline and a stage. False, with nothing changed, if it was taken on another kind of channel. */
+  adopt({ peakPressure = NaN, drivingPressure = NaN, ...means }: SavedBaseline, stage: number): boolean {
+    if (this.source !== means.source && this.source >= 0) return false;
+    Object.assign(this, new BloodLoss(), means, { complete: true, peakPressure, drivingPressure, stage });
+    return true;
   }
 
   reset(): void {
@@ -92,7 +130,7 @@ export class BloodLoss {
       this.drivingPressure = breathing.drivingPressure;
     }
     if (!this.complete) {
-      if (good) this.#learn(venous, arterial, out.valueAt(SLOT.volumeResponsive), breathing);
+      if (good && this.#policy !== 'withheld') this.#learn(venous, arterial, out.valueAt(SLOT.volumeResponsive), breathing);
       this.complete = this.steps * STEP_MS >= 1000 * settings.baselineSeconds;
     }
     if (!this.complete) return out.withholdAll('no-baseline', BLOOD_LOSS.slots);

@@ -21,7 +21,7 @@ async function backup(folder: string, { config: file }: { config?: string }): Pr
   const { copyDataFolder } = await import('../../queues/embedded/snapshot.js');
   const opened = await openStore(config, createLog(config.log));
   try {
-    await copyDataFolder(opened.store.redis, dataDir, folder);
+    await copyDataFolder(opened.store, dataDir, folder);
   } catch (error) {
     throw new InputError(`No backup was made: ${messageOf(error)}.`);
   } finally {

@@ -1,4 +1,6 @@
-import { Analyser, type AnalyserOptions } from '../../dsp/analyser.js';
+import { Analyser, type AnalyserOptions, BASELINES } from '../../dsp/analyser.js';
+import type { BaselinePolicy } from '../../dsp/indices/blood-loss.js';
+import type { Baselines } from '../../dsp/pipeline.js';
 import type { Step } from '../../dsp/results.js';
 import { type Chunk, chunkEndMs, STEP_MS } from '../../dsp/signals.js';
 import type { Numeric, NumericId } from '../../mappings/records.js';
@@ -33,6 +35,7 @@ interface State {
   reportedMs: Partial<Record<NumericId, number>>;
   /** In the analyser's time. Absent until there is a sign of ventilation. */
   ventilated?: VentilatedPeriods;
+  baselinePolicy?: BaselinePolicy;
 }
 export type SavedSensorAnalysis = State & { analyser: Uint8Array; rules: SavedRules };
 
@@ -45,7 +48,7 @@ const MAX_PROBE_CHANGES = 32;
 export class SensorAnalysis {
   analyser: Analyser;
   readonly #state: State;
-  readonly #watcher: RuleWatcher;
+  protected readonly watcher: RuleWatcher;
   readonly #options: SensorAnalysisOptions;
   readonly #analyserOptions: AnalyserOptions;
 
@@ -62,7 +65,8 @@ export class SensorAnalysis {
     this.#options = options;
     this.#analyserOptions = { settings, onBeat, onBreath, onStep: (step) => this.onStep(step) };
     this.analyser = analyser ? Analyser.restore(analyser, this.#analyserOptions) : new Analyser(this.#analyserOptions);
-    this.#watcher = new RuleWatcher(options.rules, rules);
+    this.watcher = new RuleWatcher(options.rules, rules);
+    this.baselinePolicy = this.#state.baselinePolicy;
   }
 
   get shiftMs(): number {
@@ -136,7 +140,7 @@ export class SensorAnalysis {
   }
 
   endAlerts(atMs: number, why: string): void {
-    this.#emit(this.#watcher.end(atMs + this.#state.shiftMs, why));
+    this.#emit(this.watcher.end(atMs + this.#state.shiftMs, why));
   }
 
   /** Ends all alerts, and forgets every window and baseline. With `keepAhead`, samples after `atMs` are kept. */
@@ -147,17 +151,31 @@ export class SensorAnalysis {
     const ahead = keepAhead ? state.ahead.map((chunk) => slice(chunk, samplesBefore(chunk, atMs))) : [];
     Object.assign(state, { shiftMs: 0, ahead: [], probeOff: false, reportedMs: {}, ventilated: undefined });
     this.analyser = new Analyser(this.#analyserOptions);
+    this.baselinePolicy = undefined;
     for (const chunk of ahead) if (chunk.samples.length > 0) this.push(chunk);
   }
 
   save(): SavedSensorAnalysis {
-    return { ...this.#state, analyser: this.analyser.save(), rules: this.#watcher.save() };
+    return { ...this.#state, analyser: this.analyser.save(), rules: this.watcher.save() };
+  }
+
+  protected get baselines(): Baselines {
+    return this.analyser[BASELINES];
+  }
+
+  protected get baselinePolicy(): BaselinePolicy | undefined {
+    return this.#state.baselinePolicy;
+  }
+
+  protected set baselinePolicy(policy: BaselinePolicy | undefined) {
+    this.#state.baselinePolicy = policy;
+    for (const baseline of this.analyser[BASELINES]) baseline.setPolicy(policy);
   }
 
   protected onStep(step: Step): void {
     const atMs = step.atMs - this.#state.shiftMs;
     this.#options.onStep?.(step);
-    const changes = this.#watcher.step(step, this.mayStartAlerts(atMs), this.isVentilated(atMs));
+    const changes = this.watcher.step(step, this.mayStartAlerts(atMs), this.isVentilated(atMs));
     if (changes) this.#emit(changes);
   }
 

@@ -1,6 +1,8 @@
 import type { Census } from '../clinical/patients/census.js';
 import type { ChartDestination } from '../destinations/ehrs/index.js';
-import type { Revision, SignalEpoch } from '../store/signal-epoch.js';
+import type { Revision } from '../store/revision.js';
+import type { SignalEpoch } from '../store/signal-epoch.js';
+import type { CareExchange } from './care-exchange.js';
 import type { ComputePlan } from './compute-plan.js';
 import type { OutputBatch } from './output-batch.js';
 
@@ -9,6 +11,7 @@ export interface ShardContext {
   plan: ComputePlan;
   census: Census;
   outputs: OutputBatch;
+  exchange: CareExchange;
 }
 
 /** What a sensor needs of its bed. */
@@ -21,8 +24,10 @@ export interface BedContext extends ShardContext {
   /** When a sign of ventilation last arrived for the bed, and whether that is recent. */
   readonly ventilatedMs: number | undefined;
   readonly ventilated: true | undefined;
-  /** Epochs whose patient the current message has changed. The shard reconciles them before the next message. */
-  readonly revisions: Revision[];
+  /** Results have changed hands. The shard reconciles them before the next message. */
+  revised(revisions: readonly Revision[]): void;
+  /** Whether that sensor still has a pulse, and had one at this time. */
+  hasPulseOn(sensor: string, atMs: number): boolean;
   nextEpochId(): number;
   /** `replaces` is set when the epoch is another patient's than the one before. */
   epochBegan(epoch: SignalEpoch, replaces: SignalEpoch | undefined): void;

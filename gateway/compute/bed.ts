@@ -1,7 +1,8 @@
 import { isOptical } from '../../dsp/signals.js';
 import type { BedRecord, DeviceAlarm, Numeric } from '../../mappings/records.js';
-import { patientOf, spansOf } from '../clinical/patients/association.js';
+import { patientOf } from '../clinical/patients/association.js';
 import type { Census, Touched } from '../clinical/patients/census.js';
+import { spansOf } from '../clinical/patients/spans.js';
 import {
   chunkShowsVentilation,
   numericShowsVentilation,
@@ -10,12 +11,16 @@ import {
 } from '../clinical/ventilation.js';
 import type { ChartDestination } from '../destinations/ehrs/index.js';
 import type { BedStatus } from '../store/bed-status.js';
-import { reviseEpochs, type Revision, type SignalEpoch } from '../store/signal-epoch.js';
+import type { SightingNotice } from '../store/journal-item.js';
+import { reviseEpochs, type Revision } from '../store/revision.js';
+import { keptEpochs, type SignalEpoch } from '../store/signal-epoch.js';
 import { RECENT_MS } from '../timeline/pace.js';
 import type { WaveformPacket } from '../timeline/waveform-packet.js';
 import type { BedContext, ShardContext } from './bed-context.js';
+import type { CareExchange } from './care-exchange.js';
 import type { ComputePlan } from './compute-plan.js';
 import { type OutputBatch, RENEW_EPOCHS_MS } from './output-batch.js';
+import type { Ending } from './patient-care.js';
 import { rankOf } from './reference-channel.js';
 import type { Sensor } from './sensor.js';
 import { isSecondLine, type SavedSensors, Sensors } from './sensors.js';
@@ -35,6 +40,9 @@ interface State {
   alternatedMs?: number;
   /** The latest packets of breath signals that arrived before the bed had a sensor. */
   waiting: WaveformPacket[];
+  /** It is idle or renamed, and is kept only so that a correction still reaches its results. */
+  isDormant?: boolean;
+  lookUps?: number;
 }
 export type SavedBed = State & { sensors: SavedSensors };
 
@@ -44,16 +52,20 @@ const SILENT_MS = 15_000;
 /** When a sensor has been silent for this long while another goes on, it has been taken off. */
 const ABANDONED_MS = 5 * 60_000;
 const WAITING_PACKETS = 6;
+/** A sensor that had a pulse this recently still has one. */
+const PULSE_NOW_MS = 5000;
 
 /** One bed: routes each message's waveforms, numerics and alarms to its sensors. */
 export class Bed implements BedContext {
   readonly plan: ComputePlan;
   readonly census: Census;
   readonly outputs: OutputBatch;
+  readonly exchange: CareExchange;
   readonly destinations: ChartDestination[];
   readonly periodsMs: number[];
   readonly state: State;
   readonly attached: Sensors;
+  /** Those that the shard has yet to reconcile. */
   readonly revisions: Revision[] = [];
   receivedMs: number;
 
@@ -62,7 +74,7 @@ export class Bed implements BedContext {
     parts: ShardContext,
     saved?: SavedBed,
   ) {
-    ({ plan: this.plan, census: this.census, outputs: this.outputs } = parts);
+    ({ plan: this.plan, census: this.census, outputs: this.outputs, exchange: this.exchange } = parts);
     this.destinations = this.plan.destinationsOf(bed);
     this.periodsMs = this.plan.periodsMs(this.destinations);
     const { sensors, ...state } = saved ?? {
@@ -93,11 +105,23 @@ export class Bed implements BedContext {
     return (ventilatedMs !== undefined && this.receivedMs - ventilatedMs < VENTILATED_FOR_MS) || undefined;
   }
 
+  /** Whether it waits for the shard to reconcile its results, or to look up a patient's care. */
+  get hasErrands(): boolean {
+    if (this.revisions.length > 0) return true;
+    for (const { tracker } of this.sensors) if (tracker.care.state.wantsLookUp) return true;
+    return false;
+  }
+
+  get isForgotten(): boolean {
+    return Boolean(this.state.isDormant) && this.attached.epochs.length === 0;
+  }
+
   take(record: BedRecord, source: string, receivedMs: number): void {
     const { state } = this;
-    const { patient, waveforms, numerics, alarms } = record;
+    const { patient, facility, model, waveforms, numerics, alarms } = record;
     this.receivedMs = state.receivedMs = receivedMs;
     state.source = source;
+    state.isDormant = false;
     if (record.demo && waveforms.length === 0) state.demoMs = (numerics[0] ?? alarms[0])?.atMs ?? state.demoMs;
 
     const inOrder =
@@ -105,43 +129,109 @@ export class Bed implements BedContext {
     inOrder.forEach((wave, at) => {
       if (isSecondLine(inOrder, at)) return;
       const demo = record.demo || (state.demoMs !== undefined && Math.abs(wave.startMs - state.demoMs) < DEMO_REACH_MS);
-      this.#takePacket({ wave, patient, demo, receivedMs });
+      this.#takePacket({ wave, patient, facility, model, demo, receivedMs });
     });
     for (const numeric of numerics) this.#takeNumeric(numeric, record);
     for (const alarm of alarms) this.#takeAlarm(alarm, record);
-    for (const sensor of this.sensors) sensor.advance();
+    this.advance();
     if (receivedMs - state.runsWrittenMs > RENEW_EPOCHS_MS) this.epochsChanged();
   }
 
+  advance(): void {
+    for (const sensor of this.sensors) sensor.advance();
+  }
+
+  /** Of all sensors, where `name` is left out. */
+  newBaseline(name: string | undefined): void {
+    for (const { state, tracker } of this.sensors) if ((name ?? state.name) === state.name) tracker.care.newBaseline();
+    this.advance();
+  }
+
+  takeNotice(notice: SightingNotice, receivedMs: number): void {
+    this.receivedMs = Math.max(this.receivedMs, receivedMs);
+    for (const { tracker } of this.sensors) tracker.care.takeNotice(notice);
+    this.advance();
+  }
+
+  /** Its results go to whoever the census has under the new name, and its baseline and alerts go on there. */
+  rename(to: string, receivedMs: number): void {
+    for (const sensor of this.sensors) sensor.flush();
+    for (const epoch of this.attached.epochs) epoch.renamedTo ??= to;
+    this.revise(receivedMs);
+    this.close('the bed was renamed');
+  }
+
+  /** Whether a record number is named in its stored signal. */
+  names(number: string): boolean {
+    return this.attached.epochs.some(({ named }) => named?.id === number);
+  }
+
   isTouchedBy(touched: Touched): boolean {
-    const bearsOn = ({ device, named }: SignalEpoch): boolean =>
+    const bearsOn = ({ device, named, renamedTo, earlier, sightings }: SignalEpoch): boolean =>
       touched.has(`device:${device}`) ||
-      (named !== undefined && touched.has(`patient:${this.census.currentId(named.id)}`));
+      (named !== undefined && touched.has(`patient:${named.id}`)) ||
+      (renamedTo !== undefined && touched.has(`bed:${renamedTo}`)) ||
+      Boolean(earlier?.some((each) => each.named && touched.has(`patient:${each.named.id}`))) ||
+      Boolean(sightings?.some(({ bed, patient }) => touched.has(`bed:${bed}`) || touched.has(`patient:${patient.id}`)));
     return touched.has(`bed:${this.bed}`) || this.attached.epochs.some(bearsOn);
   }
 
-  revise(receivedMs: number): Revision[] {
+  revise(receivedMs: number): void {
     this.receivedMs = receivedMs;
-    const past = reviseEpochs(this.census, this.attached.state.pastRuns);
-    if (past.length > 0) this.epochsChanged();
-    return [
-      ...this.revisions.splice(0),
-      ...past,
-      ...this.sensors.flatMap(({ trackers }) => trackers).flatMap((tracker) => tracker.revise()),
-    ];
+    this.revised(reviseEpochs(this.census, this.attached.state.pastRuns, Infinity));
+    for (const { trackers } of this.sensors) for (const tracker of trackers) tracker.revise();
+    this.advance();
+  }
+
+  revised(revisions: readonly Revision[]): void {
+    for (const revision of revisions) {
+      // Two changes with no results in between are one, so that nothing is charted only to be withdrawn.
+      const last = this.revisions.findLast(({ epoch }) => epoch === revision.epoch);
+      if (last?.untilMs === revision.untilMs) last.after = revision.after;
+      else this.revisions.push(revision);
+    }
+    if (revisions.length > 0) this.epochsChanged();
+  }
+
+  hasPulseOn(name: string, atMs: number): boolean {
+    const sensor = this.sensors.find(({ state }) => state.name === name);
+    const lastMs = sensor?.tracker.care.state.contact?.lastMs;
+    if (!sensor || lastMs === undefined) return false;
+    const hasStopped = (this.attached.latest?.state.receivedMs ?? 0) - sensor.state.receivedMs > ABANDONED_MS;
+    return !hasStopped && lastMs > sensor.tracker.positionMs - PULSE_NOW_MS && sensor.state.endMs > atMs - PULSE_NOW_MS;
   }
 
   /** Flushes, ends or retires sensors that have fallen silent, since no message will prompt that. True if anything changed. */
   housekeep(nowMs: number): boolean {
+    const { state, attached, plan } = this;
+    if (state.isDormant) {
+      const { length } = attached.state.pastRuns;
+      attached.state.pastRuns = keptEpochs(attached.state.pastRuns, nowMs - plan.trendRetentionMs);
+      return attached.state.pastRuns.length < Math.max(length, 1);
+    }
+    if (nowMs - state.receivedMs > 60_000 * plan.config.limits.idleBedMinutes) {
+      this.close('the bed fell silent');
+      return true;
+    }
     let changed = false;
     for (const sensor of this.sensors) changed = this.#housekeepSensor(sensor, nowMs) || changed;
     return changed;
   }
 
-  /** Ends its alerts, before it is forgotten. */
-  close(why: string): void {
-    for (const { trackers } of this.sensors) for (const tracker of trackers) tracker.stop(why);
+  /** Lets go of its sensors and their alerts. */
+  close(why: Ending): void {
+    for (const sensor of this.sensors) {
+      // After a fault, what is buffered may be what caused it.
+      if (why === 'its analysis failed') for (const tracker of sensor.trackers) tracker.stop(why);
+      else this.attached.retire(sensor, why);
+    }
+    Object.assign(this.state, { isDormant: true, numerics: {}, namedIds: [], waiting: [], ventilatedMs: undefined });
     this.outputs.alert({ type: 'bed-reset', bed: this.bed, why: 'idle', receivedMs: this.receivedMs });
+  }
+
+  /** The same for the same look-up when the journal is replayed. */
+  nextLookUpKey(): string {
+    return JSON.stringify([this.bed, this.state.lastRunId, (this.state.lookUps = (this.state.lookUps ?? 0) + 1)]);
   }
 
   nextEpochId(): number {
@@ -155,12 +245,13 @@ export class Bed implements BedContext {
     if (!own) return;
     if (replaces) this.#changePatient();
 
-    const id = epoch.named && patientOf(epoch.spans[0].ownership)?.id;
+    const patient = epoch.named && patientOf(epoch.spans[0].ownership);
     const { namedIds } = this.state;
-    if (id === undefined || id === namedIds[0]) return;
+    if (!patient || patient.id === namedIds[0]) return;
+    const { id } = patient;
     if (id === namedIds[1]) this.state.alternatedMs = this.receivedMs;
     this.state.namedIds = [id, ...namedIds.slice(0, 1)];
-    if (namedIds.length === 0 || this.census.currentId(namedIds[0]) === id) return;
+    if (namedIds.length === 0 || this.census.isNameOf({ id: namedIds[0] }, patient)) return;
     for (const sensor of this.sensors) if (sensor !== own) sensor.tracker.stop('patient changed');
   }
 
@@ -188,9 +279,22 @@ export class Bed implements BedContext {
     } else if (silentMs > 60_000 * plan.config.limits.idleBedMinutes && state.receivedMs > 0) {
       attached.retire(sensor, 'the sensor fell silent');
     } else if (tracker.epoch && (attached.latest?.state.receivedMs ?? 0) - state.receivedMs > ABANDONED_MS) {
-      tracker.analysis.endAlerts(tracker.positionMs, 'the sensor fell silent');
+      this.#abandon(sensor);
     } else return flushes;
     return true;
+  }
+
+  /** A sensor that was put on later goes on with its alerts. One that was there before has its own view of the patient. */
+  #abandon({ tracker }: Sensor): void {
+    const { contact, patient } = tracker.care.state;
+    const heir = this.attached.latest?.tracker.care.state;
+    const isHandedOn = patient && contact && heir?.patient && (heir.contact?.fromMs ?? 0) > contact.fromMs;
+    if (isHandedOn && tracker.care.state.cares.at(-1)?.episodes.length) {
+      heir.wantsLookUp = true;
+      return tracker.stop('the signal changed');
+    }
+    tracker.analysis.endAlerts(tracker.positionMs, 'the sensor fell silent');
+    if (tracker.care.state.cares.at(-1)?.episodes.length) tracker.care.record(tracker.positionMs);
   }
 
   #changePatient(): void {
@@ -214,9 +318,10 @@ export class Bed implements BedContext {
     for (const waiting of state.waiting.splice(0)) this.sensors[0].add(waiting);
   }
 
-  #takeNumeric(numeric: Numeric, { patient, demo }: BedRecord): void {
+  #takeNumeric(numeric: Numeric, record: BedRecord): void {
+    const { patient, demo } = record;
     const { id, value, atMs } = numeric;
-    if (id === 'pi') this.attached.forPi(numeric)?.addPi(numeric, patient, demo);
+    if (id === 'pi') this.attached.forPi(numeric)?.addPi(numeric, record);
     if (patient && this.attached.latest?.accepts({ patient }) === false) return;
     this.state.numerics[id] = { value, atMs };
     if (demo || !ventilatorSettingOf(id)) return;
@@ -224,7 +329,7 @@ export class Bed implements BedContext {
     for (const sensor of this.sensors) sensor.addNumber(numeric, patient, demo);
   }
 
-  #takeAlarm(alarm: DeviceAlarm, { patient, demo }: BedRecord): void {
+  #takeAlarm(alarm: DeviceAlarm, { patient, facility, demo }: BedRecord): void {
     const { bed, receivedMs, attached, census } = this;
     if (alarm.probeOff) for (const sensor of attached.forProbeAlarm(alarm)) sensor.addProbeAlarm(alarm);
     if (demo || !this.plan.config.alerts.monitorAlarms) return;
@@ -233,9 +338,11 @@ export class Bed implements BedContext {
 
     const epoch = latest?.tracker.epoch;
     const namedSinceMs = epoch?.namedSinceMs ?? receivedMs;
-    const identity = { bed, device: epoch?.device ?? alarm.device, named: patient ?? epoch?.named, namedSinceMs };
+    const { device, deviceNamespace } = epoch?.device ? epoch : alarm;
+    const hasFacility = facility ? (true as const) : undefined;
+    const identity = { bed, hasFacility, device, deviceNamespace, named: patient ?? epoch?.named, namedSinceMs };
     const owner = patientOf(spansOf(census, identity, receivedMs)[0].ownership);
-    const isDisputed = epoch?.named && census.currentId(epoch.named.id) !== owner?.id;
+    const isDisputed = epoch?.named && owner && !census.isNameOf(epoch.named, owner);
     this.outputs.alert({
       type: 'device-alarm',
       bed,

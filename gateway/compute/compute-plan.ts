@@ -1,11 +1,15 @@
 import { ABSENCE_REASONS, DEFAULT_INDICES, type MethodId, METHODS } from '../../dsp/catalogue.js';
 import { indicesById } from '../../dsp/settings.js';
 import type { Catalogue, ChartSet } from '../../mappings/records.js';
+import type { Write } from '../../queues/journal-reader.js';
 import { matchesBed } from '../config-types/bed-filter.js';
 import type { Config } from '../config/schema.js';
 import { chartValues } from '../destinations/ehrs/chosen-values.js';
 import { type ChartDestination, isChartDestination } from '../destinations/ehrs/index.js';
 import { type Layout, layoutId } from '../store/result-codec.js';
+import type { ShardKeys } from '../store/shard-keys.js';
+
+const TREND_EVERY_MS = 5 * 60_000;
 
 /** What the configuration asks of compute, worked out once for all beds. */
 export class ComputePlan {
@@ -15,6 +19,11 @@ export class ComputePlan {
   readonly historyMs: number;
   readonly spectrumMs: number;
   readonly retentionMs: number;
+  /** The trend is a result at each multiple of this, with the listed indices alone. It and the epochs are kept for longer. */
+  readonly trendMs: number;
+  readonly trendRetentionMs: number;
+  readonly trendLayout: Layout;
+  readonly trendLayoutId: number;
   /** The indices in the list of beds, and those in the event stream. */
   readonly listed: string[];
   readonly streamed: string[];
@@ -33,6 +42,16 @@ export class ComputePlan {
     const computed = (id: string): boolean => this.catalogue.has(id);
     this.listed = [...DEFAULT_INDICES, 'pulseRate', 'signalQuality'].filter(computed);
     this.streamed = [...DEFAULT_INDICES, ...config.analysis.siteIndices.map(({ id }) => id)].filter(computed);
+    this.trendMs = this.historyMs * Math.ceil(TREND_EVERY_MS / this.historyMs);
+    this.trendRetentionMs = Math.max(this.retentionMs, Math.ceil(3_600_000 * config.history.trendHours));
+    this.trendLayout = { ...this.layout, indices: [...new Set([...this.listed, ...this.streamed])] };
+    this.trendLayoutId = layoutId(this.trendLayout);
+  }
+
+  /** Stores the layouts that this plan's results refer to. */
+  layoutsWrite(keys: ShardKeys): Write {
+    const { layout, trendLayout } = this;
+    return ['HSET', keys.of('layouts'), this.layoutId, JSON.stringify(layout), this.trendLayoutId, JSON.stringify(trendLayout)];
   }
 
   destinationsOf(bed: string): ChartDestination[] {

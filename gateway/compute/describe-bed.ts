@@ -1,5 +1,8 @@
 import type { IndexValue } from '../../dsp/catalogue.js';
-import { type PatientAssociation, patientOf, spanBefore, spansOf } from '../clinical/patients/association.js';
+import { candidatesOf, type PatientAssociation, patientOf } from '../clinical/patients/association.js';
+import { DOUBT_TEXTS } from '../clinical/patients/doubts.js';
+import { occupancyAt } from '../clinical/patients/occupancy.js';
+import { spanBefore, spansOf } from '../clinical/patients/spans.js';
 import type { BedStatus, LiveBed, LiveSensor, Problem, SensorStatus } from '../store/bed-status.js';
 import { hasWrongClock, isBacklog } from '../timeline/pace.js';
 import { describeWrongRate } from '../timeline/rate-check.js';
@@ -27,24 +30,25 @@ function describeSensor({ state, tracker }: Sensor, ids: readonly string[]): Sen
   }
   const { bodySite, device } = tracker.epochs.at(-1) ?? {};
   const atMs = step ? step.atMs - shiftMs : Math.floor(tracker.positionMs);
-  return { sensor: state.name, bodySite, device, channel: analyser.channel, atMs, values };
+  return { sensor: state.name, bodySite, device, channel: analyser.channel, baseline: tracker.analysis.policy, atMs, values };
 }
 
 function problemsOf(bed: Bed, association: PatientAssociation): Problem[] {
   const problems: Problem[] = [];
   const isRecent = (atMs: number | undefined): boolean =>
     atMs !== undefined && bed.state.receivedMs - atMs < DISPUTE_MS;
+  const patient = patientOf(association);
   // Other feeds often name the next patient before the pleth does, or while no probe is on.
   const isDisputed = ({ state: { disputed, receivedMs, lengthMs } }: Sensor): boolean =>
     disputed !== undefined &&
     isRecent(disputed.receivedMs) &&
     disputed.receivedMs - receivedMs < lengthMs + REFERENCE_SILENT_MS &&
-    bed.census.currentId(disputed.id) !== patientOf(association)?.id;
+    !(patient && bed.census.isNameOf(disputed, patient));
   if (association.state === 'conflict') {
-    const text = association.census
-      ? 'The monitor and the census name different patients. Results are held.'
-      : 'The monitor names a patient who, by the census, is not in this bed. Results are held.';
-    problems.push({ kind: 'patient-conflict', text });
+    const why = association.census
+      ? 'The monitor and the census name different patients.'
+      : DOUBT_TEXTS[association.reason ?? 'left'];
+    problems.push({ kind: 'patient-conflict', text: `${why} Results are held.` });
   } else if (isRecent(bed.state.alternatedMs) || bed.sensors.some(isDisputed)) {
     problems.push({ kind: 'patient-conflict', text: "This bed's messages name different patients." });
   }
@@ -81,12 +85,12 @@ export function describeBed(bed: Bed, nowMs: number): BedStatus {
   const association = epoch
     ? spanBefore(epoch.spans, latest.tracker.positionMs).ownership
     : spansOf(census, { bed: bed.bed, namedSinceMs: nowMs }, nowMs)[0].ownership;
-  const occupancy = census.occupancy(`bed:${bed.bed}`).findLast(({ fromMs }) => fromMs <= nowMs);
+  const occupancy = occupancyAt(census.occupancy(`bed:${bed.bed}`), nowMs);
   // The census may know of a discharge without ever having heard of the admission.
   const last = latest?.tracker.epochs.at(-1);
   const now = last && spansOf(census, last, nowMs)[0].ownership;
-  const hasLeft = now?.state === 'conflict' && !now.census;
-  const isEmpty = occupancy !== undefined && !occupancy.patient && now?.state !== 'known';
+  const hasLeft = now?.state === 'conflict' && candidatesOf(now).length === 0;
+  const isEmpty = occupancy !== undefined && !occupancy.patient && candidatesOf(now ?? association).length === 0;
   return {
     bed: bed.bed,
     source: state.source,
@@ -94,7 +98,7 @@ export function describeBed(bed: Bed, nowMs: number): BedStatus {
     demo: epoch?.demo ?? false,
     backlog: latest !== undefined && isBacklog(latest.tracker.analysis.pace),
     receivedMs: latest?.state.receivedMs || state.receivedMs,
-    vacated: hasLeft || isEmpty,
+    vacated: hasLeft || isEmpty || Boolean(latest?.tracker.care.isSeenElsewhere),
     ventilated: bed.ventilated,
     numerics: state.numerics,
     problems: problemsOf(bed, association),

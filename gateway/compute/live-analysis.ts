@@ -1,10 +1,10 @@
 import type { Step } from '../../dsp/results.js';
-import type { Patient } from '../../mappings/records.js';
-import { patientOf, spanBefore } from '../clinical/patients/association.js';
+import { PatientAnalysis } from '../clinical/patient-analysis.js';
+import { spanBefore, subjectOf } from '../clinical/patients/spans.js';
 import type { RuleChange } from '../clinical/rules/rule-watcher.js';
 import { rulesFor } from '../clinical/rules/rules.js';
-import { type SavedSensorAnalysis, SensorAnalysis } from '../clinical/sensor-analysis.js';
-import type { SignalEpoch } from '../store/signal-epoch.js';
+import type { SavedSensorAnalysis } from '../clinical/sensor-analysis.js';
+import { patientAt, type SignalEpoch } from '../store/signal-epoch.js';
 import { newPace, type Pace, RECENT_MS } from '../timeline/pace.js';
 import type { BedContext } from './bed-context.js';
 
@@ -17,6 +17,12 @@ interface State {
 }
 export type SavedLiveAnalysis = State & SavedSensorAnalysis;
 
+interface StepObserver {
+  noteStep(step: Step, atMs: number): void;
+  /** The stage or the open episodes have changed. */
+  record(atMs: number): void;
+}
+
 /** Splits a checkpoint into the part that SensorAnalysis keeps and the part that is kept here. */
 function split(saved: SavedLiveAnalysis | undefined): [SavedSensorAnalysis | undefined, State] {
   if (!saved) return [undefined, { pace: newPace() }];
@@ -25,13 +31,15 @@ function split(saved: SavedLiveAnalysis | undefined): [SavedSensorAnalysis | und
 }
 
 /** A sensor's analysis in the gateway: its alerts and events name a patient, and a backlog starts no alert. */
-export class LiveAnalysis extends SensorAnalysis {
+export class LiveAnalysis extends PatientAnalysis {
   readonly #state: State;
+  #hasChanged = false;
 
   /** `watchedEpoch` gives the current epoch, or nothing where signal raises no alerts, as when it backfills a gap. */
   constructor(
     private readonly context: BedContext,
     private readonly watchedEpoch: () => SignalEpoch | undefined,
+    private readonly observer: StepObserver,
     saved?: SavedLiveAnalysis,
   ) {
     const { analysis: settings, alerts } = context.plan.config;
@@ -63,19 +71,23 @@ export class LiveAnalysis extends SensorAnalysis {
     return { ...super.save(), ...this.#state };
   }
 
+  protected get stage(): number | undefined {
+    return this.#state.stage;
+  }
+
+  protected set stage(stage: number | undefined) {
+    this.#state.stage = stage;
+  }
+
   protected override onStep(step: Step): void {
     const epoch = this.watchedEpoch();
     if (!epoch || epoch.demo) return;
-    super.onStep(step);
-
-    const from = this.#state.stage;
-    const stage = step.value('bloodLossStage');
-    const to = stage === from || Number.isNaN(stage) ? undefined : step.get('bloodLossStage');
-    if (!to) return;
-    const { bed, sensor } = epoch;
     const atMs = step.atMs - this.shiftMs;
-    this.context.outputs.event({ type: 'stage', bed, sensor, patient: patientAt(epoch, atMs), atMs, from, to });
-    this.#state.stage = stage;
+    this.#hasChanged = false;
+    this.observer.noteStep(step, atMs);
+    super.onStep(step);
+    this.#noteStage(step, epoch, atMs);
+    if (this.#hasChanged) this.observer.record(atMs);
   }
 
   protected override mayStartAlerts(atMs: number): boolean {
@@ -86,15 +98,24 @@ export class LiveAnalysis extends SensorAnalysis {
     this.#state.ventilationReceivedMs = this.context.receivedMs;
   }
 
+  #noteStage(step: Step, epoch: SignalEpoch, atMs: number): void {
+    const from = this.#state.stage;
+    const stage = step.value('bloodLossStage');
+    const to = stage === from || Number.isNaN(stage) ? undefined : step.get('bloodLossStage');
+    if (!to) return;
+    const { bed, sensor } = epoch;
+    this.context.outputs.event({ type: 'stage', bed, sensor, patient: patientAt(epoch, atMs), atMs, from, to });
+    this.#state.stage = stage;
+    this.#hasChanged = true;
+  }
+
   #alert(change: RuleChange): void {
     const epoch = this.watchedEpoch();
     if (!epoch) return;
     const { outputs, bed, receivedMs } = this.context;
-    const patient = patientAt(epoch, change.atMs);
+    this.#hasChanged ||= change.clinical;
+    const patient = subjectOf(spanBefore(epoch.spans, change.atMs));
     const ventilated = this.isVentilated(change.atMs);
     outputs.alert({ type: 'rule', bed, sensor: epoch.sensor, patient, receivedMs, ventilated, change });
   }
 }
-
-const patientAt = (epoch: SignalEpoch, atMs: number): Patient | undefined =>
-  patientOf(spanBefore(epoch.spans, atMs).ownership);

@@ -25,7 +25,7 @@ export class OutputBatch {
   muted = false;
   #writes: Write[] = [];
   readonly #points: ValuesEvent[] = [];
-  readonly #lists = new Map<string, { items: Buffer[]; keep: number }>();
+  readonly #lists = new Map<string, { items: Buffer[]; keep: number; lifeMs: number }>();
   readonly #epochs = new Map<string, () => SignalEpoch[]>();
   readonly #filled = new Map<string, Outbox<unknown>>();
   #sets = 0;
@@ -33,7 +33,7 @@ export class OutputBatch {
   constructor(
     private readonly store: Store,
     readonly keys: ShardKeys,
-    private readonly retentionMs: number,
+    private readonly epochRetentionMs: number,
   ) {}
 
   get isEmpty(): boolean {
@@ -57,17 +57,26 @@ export class OutputBatch {
     if (!this.muted && this.#points.push(point) === POINTS_PER_EVENT) this.#emitValues();
   }
 
-  /** Appends to a list that keeps its last `keep` items. */
-  append(key: string, item: Buffer, keep: number): void {
+  /** Appends to a list that keeps its last `keep` items, and expires `lifeMs` after the last. */
+  append(key: string, item: Buffer, keep: number, lifeMs: number): void {
     if (this.muted) return;
     const list = this.#lists.get(key);
     if (list) list.items.push(item);
-    else this.#lists.set(key, { items: [item], keep });
+    else this.#lists.set(key, { items: [item], keep, lifeMs });
   }
 
   /** What has been appended to a list, and is not yet in Redis. */
   uncommitted(key: string): readonly Buffer[] {
     return this.#lists.get(key)?.items ?? [];
+  }
+
+  dropUncommitted(key: string, isDropped: (item: Buffer) => boolean): void {
+    const list = this.#lists.get(key);
+    if (list) list.items = list.items.filter((item) => !isDropped(item));
+  }
+
+  write(write: Write): void {
+    if (!this.muted) this.#writes.push(write);
   }
 
   epochsChanged(bed: string, epochs: () => SignalEpoch[]): void {
@@ -78,11 +87,11 @@ export class OutputBatch {
   take(): { writes: Write[]; filled: Outbox<unknown>[]; sets: number } {
     if (this.#points.length > 0) this.#emitValues();
     const writes = this.#writes;
-    for (const [key, { items, keep }] of this.#lists) {
+    for (const [key, { items, keep, lifeMs }] of this.#lists) {
       for (const item of items.slice(-keep)) writes.push(['RPUSH', key, item]);
-      writes.push(['LTRIM', key, -keep, -1], ['PEXPIRE', key, this.retentionMs]);
+      writes.push(['LTRIM', key, -keep, -1], ['PEXPIRE', key, lifeMs]);
     }
-    const lifeMs = this.retentionMs + 2 * RENEW_EPOCHS_MS;
+    const lifeMs = this.epochRetentionMs + 2 * RENEW_EPOCHS_MS;
     for (const [bed, read] of this.#epochs) {
       const epochs = read();
       writes.push(['SET', this.keys.ofBed('runs', bed), JSON.stringify(epochs), 'PX', lifeMs]);

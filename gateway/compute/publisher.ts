@@ -26,7 +26,7 @@ export class Publisher {
   status(asOfMs: number): string {
     const nowMs = (this.#statusMs = clock.now());
     this.#bedCount = this.shard.beds.size;
-    const beds = [...this.shard.beds.values()].map((bed) => describeBed(bed, nowMs));
+    const beds = this.shard.listedBeds.map((bed) => describeBed(bed, nowMs));
     return JSON.stringify({ asOfMs, beds } satisfies ShardStatus);
   }
 
@@ -38,7 +38,7 @@ export class Publisher {
     const { redis } = this.store;
     const { keys, beds } = this.shard;
     const watched = await redis.zrangebyscore(keys.of('watched'), nowMs, '+inf');
-    const live = watched.flatMap((name) => beds.get(name) ?? []);
+    const live = watched.flatMap((name) => beds.get(name) ?? []).filter(({ state }) => !state.isDormant);
     this.isWatched = live.length > 0;
     // These writes fail when Redis is at maxmemory, which must not fail the job.
     await Promise.allSettled(

@@ -1,5 +1,7 @@
 import { type Chunk, chunkEndMs, durationMs, isOptical, type SignalId } from '../../dsp/signals.js';
-import type { DeviceAlarm, Numeric, Origin, Patient } from '../../mappings/records.js';
+import { isSameRecord } from '../../mappings/identifiers.js';
+import type { BedRecord, DeviceAlarm, Numeric, Origin, Patient } from '../../mappings/records.js';
+import { patientOf } from '../clinical/patients/association.js';
 import { ChannelTimeline, type Placement, type SavedTimeline } from '../timeline/channel-timeline.js';
 import { resolveDstOverlap } from '../timeline/dst-overlap.js';
 import {
@@ -38,7 +40,7 @@ interface State extends ReferenceChannel {
   numbers?: NumberTimeline;
   probe?: ProbeAlarms;
   /** The last message that named another patient than the reference channel's, and the last signal on another clock. */
-  disputed?: { id: string; receivedMs: number };
+  disputed?: { id: string; authority?: string; receivedMs: number };
   astray?: { signal: SignalId; receivedMs: number };
 }
 export type SavedSensor = State & {
@@ -140,7 +142,7 @@ export class Sensor implements Placement {
     this.tracker.analysis.analyser.retime(signal, shiftMs);
   }
 
-  addPi(arrived: Numeric, patient: Patient | undefined, demo: boolean): void {
+  addPi(arrived: Numeric, { patient, facility, demo }: BedRecord): void {
     const { state } = this;
     const { receivedMs } = this.context;
     if (receivedMs <= state.waveDueMs) return this.addNumber(arrived, patient, demo);
@@ -149,7 +151,7 @@ export class Sensor implements Placement {
     if (state.leader || !state.numbers) state.numbers = { last, seen: [] };
     if (state.leader) this.#changeReference(undefined);
     state.flushMs = receivedMs + NUMBERS_QUIET_MS;
-    for (const each of addNumber(state.numbers, { numeric, patient, demo, receivedMs })) this.#followPi(each);
+    for (const each of addNumber(state.numbers, { numeric, patient, facility, demo, receivedMs })) this.#followPi(each);
   }
 
   /** A PI or ventilator setting that accompanies the reference channel. */
@@ -182,12 +184,12 @@ export class Sensor implements Placement {
   accepts({ patient, demo }: { patient?: Patient; demo?: boolean }): boolean {
     const { epoch } = this.tracker;
     if (demo && !epoch?.demo) return false;
-    if (!epoch || !patient || patient.id === epoch.named?.id) return true;
+    if (!epoch || !patient || (epoch.named && isSameRecord(patient, epoch.named))) return true;
     const { census, receivedMs } = this.context;
     const { association } = this.tracker;
-    const theirs = epoch.named ?? (association?.state === 'known' ? association.patient : undefined);
-    if (!theirs || census.currentId(theirs.id) === census.currentId(patient.id)) return true;
-    this.state.disputed = { id: patient.id, receivedMs };
+    const theirs = epoch.named ?? (association && patientOf(association));
+    if (!theirs || census.isNameOf(patient, theirs) || census.isNameOf(theirs, patient)) return true;
+    this.state.disputed = { id: patient.id, authority: patient.authority, receivedMs };
     return false;
   }
 
@@ -195,7 +197,8 @@ export class Sensor implements Placement {
   advance(): void {
     const { state } = this;
     const untilMs = state.leader && this.timelines.size > 1 ? alignedMs(state, this.timelines.values()) : state.endMs;
-    this.tracker.advanceTo(untilMs + EPSILON_MS);
+    this.tracker.advanceTo(untilMs + EPSILON_MS, 'latest');
+    this.tracker.care.share();
     this.#late?.advance();
   }
 
@@ -211,6 +214,15 @@ export class Sensor implements Placement {
   /** Forgets the analysis of late signal, once its results are gone. */
   forgetLate(horizonMs: number): void {
     if (this.#late && this.#late.state.flushMs < horizonMs) this.#late = undefined;
+  }
+
+  /** Forgets the record numbers of an erased patient, which are kept only to tell their late messages. */
+  forgetNumbers(ids: readonly string[]): void {
+    for (const timeline of this.timelines.values()) timeline.forgetNumbers(ids);
+    if (this.state.disputed && ids.includes(this.state.disputed.id)) this.state.disputed = undefined;
+    const { state } = this.tracker.care;
+    state.rivals = state.rivals.filter(({ sighting }) => !ids.includes(sighting.patient.id));
+    this.#late?.forgetNumbers(ids);
   }
 
   save(): SavedSensor {
@@ -248,16 +260,19 @@ export class Sensor implements Placement {
 
   #follow(
     origin: Origin,
-    { patient, demo, receivedMs }: WaveformPacket | NumericReport,
+    message: WaveformPacket | NumericReport,
     startMs: number,
     toMs: number,
   ): void {
+    const { patient, facility, demo, receivedMs } = message;
     const { state, tracker } = this;
     const { leader, probe } = state;
     const { pace } = tracker.analysis;
     notePace(pace, toMs, leader ? toMs - startMs : 0, receivedMs);
     const standIn = (leader && leader !== 'abp') || !this.hasWaveform ? undefined : leader ? 'pressure' : 'number';
-    const metadata = { origin, patient, demo, standIn, clockErrorMs: pace.errorMs } as const;
+    const model = 'wave' in message ? message.model : undefined;
+    const sampleRateHz = 'wave' in message ? message.wave.sampleRateHz : undefined;
+    const metadata = { origin, patient, facility, model, sampleRateHz, demo, standIn, clockErrorMs: pace.errorMs } as const;
     tracker.prepareFor(metadata, startMs, toMs, state.endMs + EPSILON_MS, leader ? QUIET_MS : NUMBERS_QUIET_MS);
     if (probe && expireProbeAlarms(probe, state.endMs, toMs)) tracker.analysis.setProbeOff(false, startMs);
     state.endMs = toMs;

@@ -4,6 +4,7 @@ import { keptEpochs, type SignalEpoch } from '../store/signal-epoch.js';
 import { NUMBERS_QUIET_MS } from '../timeline/number-timeline.js';
 import type { BedContext } from './bed-context.js';
 import { type DeviceLease, isHeldByAnother, REPLACED_AFTER_MS } from './device-lease.js';
+import type { Ending } from './patient-care.js';
 import { type SavedSensor, Sensor } from './sensor.js';
 
 interface State {
@@ -90,12 +91,12 @@ export class Sensors {
     return sensor ? [sensor] : alarm.sensor === '' ? this.all : NONE;
   }
 
-  retire(sensor: Sensor, why: string): void {
+  retire(sensor: Sensor, why: Ending): void {
     const { receivedMs, plan } = this.context;
     sensor.flush();
     for (const tracker of sensor.trackers) tracker.stop(why);
     const epochs = sensor.trackers.flatMap((tracker) => tracker.epochs);
-    this.state.pastRuns = keptEpochs([...this.state.pastRuns, ...epochs], receivedMs - plan.retentionMs);
+    this.state.pastRuns = keptEpochs([...this.state.pastRuns, ...epochs], receivedMs - plan.trendRetentionMs);
     this.all = this.all.filter((each) => each !== sensor);
   }
 

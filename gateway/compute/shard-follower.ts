@@ -6,7 +6,7 @@ import { LockLost } from '../../queues/lock-lost.js';
 import type { Store } from '../../queues/store.js';
 import type { ComputePlan } from './compute-plan.js';
 import { Publisher } from './publisher.js';
-import { MANY_BEDS, Shard } from './shard.js';
+import { MANY_BEDS, Shard, type ShardHooks } from './shard.js';
 
 /** What a worker has done, for the metrics. */
 export interface ComputeCounts {
@@ -20,6 +20,8 @@ export interface ComputeCounts {
 /** A job ends with a checkpoint. A longer one saves state less often, and leaves more to replay after a crash. */
 const JOB_MS = 80_000;
 const JOB_BYTES = 32 * 2 ** 20;
+/** Every shard's journal has each census record, so a burst of them is trimmed sooner. */
+const JOB_CENSUS_RECORDS = 2000;
 const IDLE_MS = 2 * WAKE_EVERY_MS;
 const BLOCK_MS = 500;
 /** The longest that one shard keeps the thread from its other shards, and from renewing their locks. */
@@ -40,7 +42,7 @@ export class ShardFollower {
     private readonly number: number,
     private readonly plan: ComputePlan,
     private readonly counts: ComputeCounts,
-    private readonly onBedFault: (error: unknown) => void,
+    private readonly hooks: ShardHooks,
   ) {
     this.#reader = new JournalReader(store, number);
   }
@@ -69,8 +71,8 @@ export class ShardFollower {
 
   async #load(): Promise<{ shard: Shard; publisher: Publisher }> {
     const { store, plan } = this;
-    const shard = await Shard.load(store, this.number, plan, this.onBedFault);
-    await this.#reader.commit([['HSET', shard.keys.of('layouts'), plan.layoutId, JSON.stringify(plan.layout)]]);
+    const shard = await Shard.load(store, this.number, plan, this.hooks);
+    await this.#reader.commit([plan.layoutsWrite(shard.keys)]);
     return { shard, publisher: new Publisher(store, shard) };
   }
 
@@ -83,7 +85,9 @@ export class ShardFollower {
     let asOfMs = shard.receivedMs;
     let isIdle = false;
     let isKeepingUp = false;
-    while (!signal.aborted && !isIdle && performance.now() < endMs && reader.unsavedBytes < JOB_BYTES) {
+    const isCheckpointDue = (): boolean =>
+      performance.now() > endMs || reader.unsavedBytes >= JOB_BYTES || shard.unsavedCensusRecords >= JOB_CENSUS_RECORDS;
+    while (!signal.aborted && !isIdle && !isCheckpointDue()) {
       if (isKeepingUp && shard.beds.size > MANY_BEDS) await sleep(POLL_MS - (clock.now() % POLL_MS));
       const askedMs = clock.now();
       const entries = await reader.read(BLOCK_MS);
@@ -101,7 +105,7 @@ export class ShardFollower {
       }
       if (entries.length > 0) activeMs = clock.now();
       asOfMs = entries.length > 0 ? shard.receivedMs : askedMs;
-      if (!shard.outputs.isEmpty || reader.owesReport) await this.#commit(shard);
+      if (!shard.outputs.isEmpty || shard.exchange.hasPending || reader.owesReport) await this.#commit(shard);
       if (!reader.isReplaying && (await publisher.publishLive())) {
         await this.#commit(shard, [['SET', shard.keys.of('status'), publisher.status(asOfMs)]]);
       }
@@ -109,13 +113,14 @@ export class ShardFollower {
         entries.length === 0 && (this.store.resharding || (askedMs - activeMs > IDLE_MS && !publisher.isWatched));
     }
 
-    if (!reader.isReplaying && asOfMs > 0) shard.housekeep(asOfMs);
+    if (!reader.isReplaying && asOfMs > 0) await shard.housekeep(asOfMs);
     const status: Write[] = reader.isReplaying ? [] : [['SET', shard.keys.of('status'), publisher.status(asOfMs)]];
     await this.#commit(shard, [...(await shard.checkpoint()), ...status], { checkpoint: true });
     return isIdle;
   }
 
   async #commit(shard: Shard, more: Write[] = [], { checkpoint = false } = {}): Promise<void> {
+    await shard.exchange.flush();
     const { writes, filled, sets } = shard.outputs.take();
     await this.#reader.commit(writes.concat(more), { checkpoint });
     this.counts.sets += sets;

@@ -1,8 +1,9 @@
 import type { IndexValue } from '../../dsp/catalogue.js';
 import type { Spectrum, Step } from '../../dsp/results.js';
 import { chartValues } from '../destinations/ehrs/chosen-values.js';
+import { toChartSet } from '../store/attribution.js';
 import { encodeResult, encodeSpectrum, type Result } from '../store/result-codec.js';
-import { type SignalEpoch, toChartSet } from '../store/signal-epoch.js';
+import type { SignalEpoch } from '../store/signal-epoch.js';
 import type { BedContext } from './bed-context.js';
 
 /** Rounds to 32 bits as storage does, so that a set has the same digits whether it is charted at once or late. */
@@ -27,7 +28,12 @@ export function storeResult(
   const { sensor } = epoch;
   const result: Result = { atMs, epoch: epoch.id, chartable, ventilated, values: storedValues(step) };
   const keep = Math.ceil(context.periodsMs.reduce((count, periodMs) => count + plan.retentionMs / periodMs, 0));
-  outputs.append(outputs.keys.ofSensor('results', bed, sensor), encodeResult(result, plan.layout, plan.layoutId), keep);
+  outputs.append(outputs.keys.ofSensor('results', bed, sensor), encodeResult(result, plan.layout, plan.layoutId), keep, plan.retentionMs);
+  if (atMs % plan.trendMs === 0) {
+    const point = encodeResult(result, plan.trendLayout, plan.trendLayoutId);
+    const points = Math.ceil(plan.trendRetentionMs / plan.trendMs) + 1;
+    outputs.append(outputs.keys.ofSensor('trend', bed, sensor), point, points, plan.trendRetentionMs);
+  }
 
   const set = toChartSet(result, epoch, plan.catalogue);
   for (const destination of context.destinations) {
@@ -45,5 +51,5 @@ export function storeResult(
 
 export function storeSpectrum({ plan, outputs, bed }: BedContext, epoch: SignalEpoch, spectrum: Spectrum): void {
   const keep = Math.ceil(plan.retentionMs / plan.spectrumMs);
-  outputs.append(outputs.keys.ofSensor('spectra', bed, epoch.sensor), encodeSpectrum(spectrum), keep);
+  outputs.append(outputs.keys.ofSensor('spectra', bed, epoch.sensor), encodeSpectrum(spectrum), keep, plan.retentionMs);
 }

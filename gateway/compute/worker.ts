@@ -1,9 +1,11 @@
 import { clock } from '../../queues/clock.js';
 import { FairShare } from '../../queues/fair-share.js';
+import { AppendError, JournalWriter } from '../../queues/journal-writer.js';
 import { isPastCheckpoint } from '../../queues/journal.js';
 import { PartitionedQueue } from '../../queues/partitioned-queue.js';
 import type { Store } from '../../queues/store.js';
 import type { Config } from '../config/schema.js';
+import { encodeItem, type SightingNotice } from '../store/journal-item.js';
 import { COMPUTE_QUEUE } from '../store/shard-keys.js';
 import { ComputePlan } from './compute-plan.js';
 import { type ComputeCounts, ShardFollower } from './shard-follower.js';
@@ -48,15 +50,24 @@ export function startComputeWorker(store: Store, config: Config, reports: Worker
     reports.error("A bed's analysis failed, and starts afresh", error);
   }
 
+  const queue = new PartitionedQueue(store, COMPUTE_QUEUE);
+  const writer = new JournalWriter(store, queue);
+  async function sendNotice(record: SightingNotice, receivedMs: number): Promise<void> {
+    await writer.append(store.shardOf(record.bed), encodeItem({ receivedMs, source: '', record })).catch((error: unknown) => {
+      // A journal that is full or being resharded takes nothing until compute has drained it. Holders report again.
+      if (!(error instanceof AppendError)) throw error;
+    });
+  }
+
   const onError = (error: unknown): void => {
     if (store.available) reports.error('A compute job failed, and will be retried', error);
   };
-  const worker = new PartitionedQueue(store, COMPUTE_QUEUE).work(
+  const worker = queue.work(
     { concurrency: () => share.shards(), waiting, onError },
     async ({ partition, signal }) => {
       const shard = Number(partition);
       if (shard >= store.shards) return undefined;
-      const follower = followers.get(shard) ?? new ShardFollower(store, shard, plan, counts, onBedFault);
+      const follower = followers.get(shard) ?? new ShardFollower(store, shard, plan, counts, { onBedFault, sendNotice });
       followers.set(shard, follower);
       return follower.runJob(signal);
     },

@@ -27,7 +27,7 @@ const limits = messageLimits.extend({
   bufferedMiB: count.default(256).describe('Unfinished and unstored messages that one process holds in memory.'),
   beds: count.default(20_000).describe('Beds that have sent within idleBedMinutes, over the whole site.'),
   sensors: count.default(8).describe('Oximeter sensors on one bed.'),
-  idleBedMinutes: count.default(180).describe('A bed that is silent for this long is forgotten, with its baseline.'),
+  idleBedMinutes: count.default(180).describe('A bed that is silent for this long is no longer shown, and its baseline is forgotten.'),
 });
 
 const history = z.strictObject({
@@ -37,7 +37,13 @@ const history = z.strictObject({
     .positive()
     .max(168)
     .default(3)
-    .describe('How long trends are kept, and how long results wait for a patient.'),
+    .describe('How long all results are kept, and so how long they wait for a patient or a correction.'),
+  trendHours: z
+    .number()
+    .positive()
+    .max(168)
+    .default(24)
+    .describe("How long a patient's trend is kept: the main indices, every 5 minutes. It is at least `hours`."),
 });
 
 const compute = z.strictObject({

@@ -1,20 +1,29 @@
-import { Counter, type Registry } from 'prom-client';
+import { Counter } from 'prom-client';
 import { chunkEndMs, durationMs } from '../../dsp/signals.js';
 import type { Refusal } from '../../mappings/parse-result.js';
-import type { BedRecord, InboundRecord } from '../../mappings/records.js';
+import type { BedRecord, InboundRecord, Patient } from '../../mappings/records.js';
 import { clock } from '../../queues/clock.js';
-import { AppendError, JournalWriter } from '../../queues/journal-writer.js';
+import { withDeadline } from '../../queues/deadline.js';
+import { AppendError, JournalWriter, toAppendError } from '../../queues/journal-writer.js';
 import { PartitionedQueue } from '../../queues/partitioned-queue.js';
 import type { Store } from '../../queues/store.js';
 import type { Config } from '../config/schema.js';
+import type { Context } from '../runtime/context.js';
+import { CareDirectory } from '../store/care-directory.js';
+import type { CensusRegistry } from '../store/census-registry.js';
 import { encodeItem, type JournalItem } from '../store/journal-item.js';
 import { COMPUTE_QUEUE } from '../store/shard-keys.js';
 import { BedRegister } from './bed-register.js';
+import { RecordResolver } from './record-resolver.js';
+import { findRenamedBeds } from './renamed-beds.js';
 
 const SYNC_BEDS_MS = 5000;
 /** Signal older than this is a backlog, and its ACK may be delayed to slow the sender. */
 const CATCHING_UP_MS = 10_000;
 const MAX_ACK_DELAY_MS = 2000;
+const RESOLVE_DEADLINE_MS = 4000;
+
+type JournalRecord = JournalItem['record'];
 
 const unavailable = (why: string): Refusal => ({ kind: 'unavailable', text: `Not stored, as ${why}. Send it again.` });
 
@@ -22,15 +31,23 @@ const unavailable = (why: string): Refusal => ({ kind: 'unavailable', text: `Not
 export class Intake {
   readonly #writer: JournalWriter;
   readonly #beds: BedRegister;
+  readonly #resolver: RecordResolver;
+  /** By connection: its last message that waits to be appended. */
+  readonly #waiting = new WeakMap<object, Promise<unknown>>();
+  private readonly store: Store;
+  private readonly config: Config;
   readonly #stored = new Map<string, number>();
   readonly #refused: Counter<'source' | 'kind'>;
   #timer: NodeJS.Timeout | undefined;
+  #isForgetting = false;
 
   constructor(
-    private readonly store: Store,
-    private readonly config: Config,
-    metrics: Registry,
+    { store, config, metrics }: Pick<Context, 'store' | 'config' | 'metrics'>,
+    private readonly census: CensusRegistry,
   ) {
+    this.store = store;
+    this.config = config;
+    this.#resolver = new RecordResolver(store, census);
     const { beds, idleBedMinutes } = config.limits;
     this.#writer = new JournalWriter(store, new PartitionedQueue(store, COMPUTE_QUEUE));
     this.#beds = new BedRegister(store, beds, 60_000 * idleBedMinutes);
@@ -58,18 +75,19 @@ export class Intake {
 
   async start(): Promise<void> {
     await this.#writer.ready();
-    const syncBeds = (): Promise<void> => this.#beds.sync().catch(() => {});
-    await syncBeds();
-    this.#timer = setInterval(() => void syncBeds(), SYNC_BEDS_MS).unref();
+    await this.#beds.sync().catch(() => {});
+    await this.#carryOverRenamedBeds().catch(() => {});
+    this.#timer = setInterval(() => void this.#housekeep(), SYNC_BEDS_MS).unref();
   }
 
   stop(): void {
     clearInterval(this.#timer);
+    this.#timer = undefined;
   }
 
-  /** Resolves to undefined once the records are durable, or to the refusal. */
-  async accept(records: readonly InboundRecord[], source: string): Promise<Refusal | undefined> {
-    const refusal = records.length > 0 ? await this.#store(records, source) : undefined;
+  /** Resolves to undefined once the records are durable, or to the refusal. One `connection`'s records keep their order. */
+  async accept(records: readonly InboundRecord[], source: string, connection?: object): Promise<Refusal | undefined> {
+    const refusal = records.length > 0 ? await this.#take(records, source, connection) : undefined;
     if (refusal) this.countRefusal(source, refusal);
     else this.#stored.set(source, (this.#stored.get(source) ?? 0) + 1);
     return refusal;
@@ -82,21 +100,73 @@ export class Intake {
 
   /** Takes the blood-loss baseline anew, at this point of the bed's signal. */
   newBaseline(bed: string, sensor?: string): Promise<Refusal | undefined> {
-    return this.#store([{ type: 'baseline', bed, sensor }], this.config.api.name);
+    const record = { type: 'baseline', bed, sensor } as const;
+    const receivedMs = clock.now();
+    return Promise.resolve(this.#checkLimits([record], receivedMs) ?? this.#append([record], this.config.api.name, receivedMs));
   }
 
-  async #store(records: readonly JournalItem['record'][], source: string): Promise<Refusal | undefined> {
-    const { store } = this;
+  /** Erases a patient from the census and from every bed. Gives the identifiers that they went by, or the refusal. */
+  async erase(patient: Patient): Promise<Patient[] | Refusal> {
+    const erasure = await this.census.planErasure(patient);
+    const refusal = await this.#append([{ type: 'erase', ...erasure }], this.config.api.name, clock.now());
+    if (refusal) return refusal;
+    await this.census.erase(erasure);
+    const directory = new CareDirectory(this.store);
+    await Promise.all(erasure.identifiers.map((each) => directory.erase(each)));
+    return erasure.identifiers;
+  }
+
+  /** If it fails, the next start tries again. */
+  async #carryOverRenamedBeds(): Promise<void> {
+    const { found, remember } = await findRenamedBeds(this.store, this.config);
+    const refusals = await Promise.all(found.map(({ record, source }) => this.#append([record], source, clock.now())));
+    if (!refusals.some(Boolean)) await remember();
+  }
+
+  async #housekeep(): Promise<void> {
+    await this.#beds.sync().catch(() => {});
+    if (this.#isForgetting) return;
+    this.#isForgetting = true;
+    while (this.#timer && (await this.census.forgetPast().catch(() => false)));
+    this.#isForgetting = false;
+  }
+
+  /** Nearly all messages are appended at once. A census record or a new bed goes to Redis first, and those behind it wait. */
+  #take(records: readonly InboundRecord[], source: string, connection = {}): Promise<Refusal | undefined> | Refusal {
     const receivedMs = clock.now();
     const refusal = this.#checkLimits(records, receivedMs);
     if (refusal) return refusal;
+    const ahead = this.#waiting.get(connection);
+    if (!ahead && this.#resolver.resolveAtOnce(records)) return this.#append(records, source, receivedMs);
 
+    const appending = (async (): Promise<{ done: Promise<Refusal | undefined> }> => {
+      // If the one ahead was not stored, this one must not overtake its resend.
+      await ahead;
+      const resolved = this.#resolver.resolve(records, source, receivedMs);
+      const ready = await withDeadline(resolved, RESOLVE_DEADLINE_MS, 'Reading the census');
+      return { done: this.#append(ready, source, receivedMs) };
+    })();
+    const forget = (): void => void (this.#waiting.get(connection) === appending && this.#waiting.delete(connection));
+    this.#waiting.set(connection, appending);
+    appending.then(forget, forget);
+    return appending.then(
+      ({ done }) => done,
+      (error: unknown) => {
+        if (error instanceof TypeError || error instanceof RangeError) throw error;
+        return unavailable(toAppendError(error).message);
+      },
+    );
+  }
+
+  async #append(records: readonly JournalRecord[], source: string, receivedMs: number): Promise<Refusal | undefined> {
+    const { store } = this;
     const writes: Promise<void>[] = [];
     let slowed: { shard: number; ackDelayMs: number } | undefined;
     for (const record of records) {
       const item = encodeItem({ receivedMs, source, record });
       // A census change goes to every shard, since it can affect a bed on any of them.
-      const shards = record.type === 'census' ? store.allShards : ['bed' in record ? store.shardOf(record.bed) : 0];
+      const isForAll = record.type === 'census-log' || record.type === 'erase';
+      const shards = isForAll ? store.allShards : ['bed' in record ? store.shardOf(record.bed) : 0];
       for (const shard of shards) writes.push(this.#writer.append(shard, item));
       const ackDelayMs = record.type === 'bed' ? ackDelayMsOf(record, receivedMs) : 0;
       if (ackDelayMs > 0) slowed = { shard: shards[0], ackDelayMs };
@@ -112,7 +182,7 @@ export class Intake {
     return undefined;
   }
 
-  #checkLimits(records: readonly JournalItem['record'][], nowMs: number): Refusal | undefined {
+  #checkLimits(records: readonly JournalRecord[], nowMs: number): Refusal | undefined {
     const { limits } = this.config;
     const { usedBytes, limitBytes } = this.store.memory();
     if (usedBytes >= limitBytes) return unavailable('the store is full');

@@ -121,7 +121,7 @@ export class MllpConnection {
       intake.countRefusal(source.name, parsed.refusal);
       return this.#settle(message, parsed.refusal);
     }
-    intake.accept(parsed.records, source.name).then(
+    intake.accept(parsed.records, source.name, this).then(
       (refusal) => this.#settle(message, refusal),
       (err: unknown) => {
         log.error({ err, source: source.name }, 'A message could not be stored');

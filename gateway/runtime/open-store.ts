@@ -26,7 +26,7 @@ export async function openStore(config: Config, log: Logger): Promise<OpenStore>
       embedded = await EmbeddedRedis.start({ dataDir, maxMemoryMiB: redis.maxMemoryMiB, notify });
     }
     const store = await Store.open(storeOptions(config, embedded?.socketPath));
-    if (embedded) markFolder(dataDir);
+    if (embedded) markFolder(dataDir, store.format);
     const close = async (): Promise<void> => {
       store.close();
       await embedded?.stop();

@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { Registry } from 'prom-client';
 import { indicesById } from '../../dsp/settings.js';
+import { markFolder } from '../../queues/embedded/format-mark.js';
 import type { Store } from '../../queues/store.js';
 import { AlertService } from '../alerts/alert-service.js';
 import { openPageSenders } from '../alerts/page-sender.js';
@@ -19,6 +20,8 @@ import { type Context, PROCESS_ROLES, type ProcessRole, type Service } from '../
 import { createLog } from '../runtime/log.js';
 import { openStore, type OpenStore } from '../runtime/open-store.js';
 import { BedReader } from '../store/bed-reader.js';
+import { CensusRegistry } from '../store/census-registry.js';
+import { migrate } from '../store/migrate.js';
 import { watchStore } from './store-health.js';
 
 interface GatewayOptions {
@@ -45,9 +48,11 @@ async function createContext(
 ): Promise<ApiContext> {
   const catalogue = indicesById(config.analysis);
   const context: Context = { config, roles, log, metrics: new Registry(), store, catalogue };
+  const census = new CensusRegistry(store);
   return {
     ...context,
-    intake: new Intake(store, config, context.metrics),
+    census,
+    intake: new Intake(context, census),
     messageLog: new MessageLog(context),
     beds: new BedReader(store, catalogue),
     alerts: new AlertService(context),
@@ -75,6 +80,8 @@ export async function startGateway(config: Config, options: GatewayOptions = {})
   }
 
   try {
+    await migrate(store);
+    if (embedded) markFolder(config.dataDir, store.format);
     const context = await createContext(config, store, log, new Set(options.roles ?? PROCESS_ROLES));
     const mllp = createMllp(context);
     // Workers come before the listeners that feed them, so they are ready first and stop last.

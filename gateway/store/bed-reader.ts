@@ -4,11 +4,12 @@ import { clock } from '../../queues/clock.js';
 import { isPastCheckpoint, journalBacklog, type JournalBacklog } from '../../queues/journal.js';
 import { PartitionedQueue } from '../../queues/partitioned-queue.js';
 import type { Store } from '../../queues/store.js';
-import { patientOf, spanBefore } from '../clinical/patients/association.js';
+import { bodySinceMs, spanBefore } from '../clinical/patients/spans.js';
+import { attribute, isErased, toChartSet } from './attribution.js';
 import type { HistoryPoint, ListedBed, LiveBed, ShardStatus } from './bed-status.js';
 import { decodeResult, decodeSpectrum, type Result, timeOf } from './result-codec.js';
 import { COMPUTE_QUEUE, ShardKeys, WATCHING_LIST } from './shard-keys.js';
-import { type SignalEpoch, toChartSet } from './signal-epoch.js';
+import type { SignalEpoch } from './signal-epoch.js';
 
 export interface HistoryRange {
   fromMs?: number;
@@ -62,9 +63,16 @@ export class BedReader {
   /** Oldest first, over every patient that the bed has had within the retention. */
   async history(bed: string, sensor: string, range: HistoryRange = {}): Promise<HistoryPoint[]> {
     const [epochs, results] = await Promise.all([this.#epochs(bed), this.#results(bed, sensor, range)]);
-    return results.flatMap(({ atMs, epoch: id, values }) => {
-      const epoch = epochs.find((each) => each.id === id);
-      return epoch ? [{ atMs, epoch: id, patient: patientOf(spanBefore(epoch.spans, atMs).ownership), values }] : [];
+    return results.flatMap((result) => {
+      const { atMs } = result;
+      const epoch = epochs.find(({ id }) => id === result.epoch);
+      if (!epoch || isErased(epoch, atMs)) return [];
+      const { patient, values, withheld } = attribute(result, epoch, this.catalogue);
+      for (const id of withheld) {
+        const restsOnBaseline = this.catalogue.get(id)?.windowSeconds === Infinity;
+        values[id] = { value: null, reason: restsOnBaseline ? 'no-baseline' : 'warming-up' };
+      }
+      return { atMs, epoch: epoch.id, patient, bodyMs: bodySinceMs(spanBefore(epoch.spans, atMs)), values };
     });
   }
 

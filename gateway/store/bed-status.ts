@@ -1,5 +1,6 @@
 // What compute publishes about beds, for the console, the APIs and the technical alerts.
 import type { IndexValue } from '../../dsp/catalogue.js';
+import type { BaselinePolicy } from '../../dsp/indices/blood-loss.js';
 import type { Beat } from '../../dsp/results.js';
 import type { SignalId } from '../../dsp/signals.js';
 import type { BodySite, NumericId, Patient } from '../../mappings/records.js';
@@ -19,6 +20,8 @@ export interface SensorStatus {
   device?: string;
   /** The measured signal. */
   channel?: SignalId;
+  /** The patient's baseline could not be carried over, so the stage is `withheld` until a user takes a new one, or is `suspect`. */
+  baseline?: BaselinePolicy;
   /** The signal time of the values. */
   atMs: number;
   /** By index id. In a list of beds: the default indices, `pulseRate` and `signalQuality`. In a live view: all. */
@@ -37,7 +40,7 @@ export interface BedStatus {
   backlog: boolean;
   /** When its last waveform or PI arrived, by the gateway's clock. */
   receivedMs: number;
-  /** The census took the patient out of the bed after they were monitored, so silence is expected. */
+  /** The census took the patient out of the bed after they were monitored, or another bed has them now, so silence is expected. */
   vacated: boolean;
   ventilated?: boolean;
   /** The monitors' own latest numbers. */
@@ -76,5 +79,8 @@ export interface HistoryPoint {
   epoch: number;
   /** Absent when there was none, or a conflict. */
   patient?: Patient;
+  /** Since when the sensor has been on the same body. Points of one sensor that share it are one person's, named or not. */
+  bodyMs: number;
+  /** By the chart's rule: one that rests on someone else's signal or baseline is absent. */
   values: Record<string, IndexValue>;
 }

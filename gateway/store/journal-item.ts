@@ -1,5 +1,8 @@
 // What ingest hands to compute, as it is stored: two lengths, JSON, and then the samples in binary.
 import type { BedRecord, InboundRecord, Numeric, Waveform } from '../../mappings/records.js';
+import type { Logged } from '../clinical/patients/change-log.js';
+import type { Sighting } from '../clinical/patients/sightings.js';
+import type { Erasure } from './census-registry.js';
 
 export interface BaselineRequest {
   type: 'baseline';
@@ -8,10 +11,40 @@ export interface BaselineRequest {
   sensor?: string;
 }
 
+/** Census changes, with all the earlier ones of their patients. Format 1 has the `census` records themselves. */
+export interface CensusLog {
+  type: 'census-log';
+  log: Logged[];
+}
+
+/** From another bed, which has a pulse for a patient that this one has had. With `hasCare`, it has news of their care. */
+export interface SightingNotice {
+  type: 'sighting';
+  bed: string;
+  sighting: Sighting;
+  hasCare: boolean;
+}
+
+/** The item's source now calls this bed `to`. */
+export interface BedRename {
+  type: 'rename';
+  bed: string;
+  to: string;
+}
+
+/** The records that are for one bed. */
+export type BedItem = BedRecord | BaselineRequest | SightingNotice | BedRename;
+
 export interface JournalItem {
   receivedMs: number;
   source: string;
-  record: InboundRecord | BaselineRequest;
+  record: InboundRecord | BedItem | CensusLog | (Erasure & { type: 'erase' });
+}
+
+/** The census changes in an item, if it has any. */
+export function censusLogOf({ record, receivedMs }: JournalItem): Logged[] {
+  if (record.type === 'census') return record.changes.map((change) => ({ ...change, receivedMs }));
+  return record.type === 'census-log' ? record.log : [];
 }
 
 const HEADER_BYTES = 8;
@@ -31,6 +64,7 @@ const waveRow = (wave: Waveform, count: number) =>
     wave.bodySite,
     wave.alternativeStartMs,
     wave.untimed,
+    wave.deviceNamespace,
   ] as const;
 const numericRow = (numeric: Numeric) =>
   [
@@ -41,8 +75,9 @@ const numericRow = (numeric: Numeric) =>
     numeric.device,
     numeric.bodySite,
     numeric.alternativeAtMs,
+    numeric.deviceNamespace,
   ] as const;
-const bedRow = ({ bed, demo, patient, waveforms, numerics, alarms }: BedRecord) =>
+const bedRow = ({ bed, demo, patient, waveforms, numerics, alarms, facility, model }: BedRecord) =>
   [
     bed,
     demo,
@@ -50,6 +85,8 @@ const bedRow = ({ bed, demo, patient, waveforms, numerics, alarms }: BedRecord) 
     waveforms.map((wave) => waveRow(wave, countOf(wave.samples))),
     numerics.map(numericRow),
     alarms,
+    facility,
+    model,
   ] as const;
 
 type BedRow = ReturnType<typeof bedRow>;
@@ -59,7 +96,7 @@ type Row = [receivedMs: number, source: string, record: BedRow | Exclude<Journal
 type Whole<T> = { [Key in keyof Required<T>]: T[Key] };
 
 function toWaveform(row: ReturnType<typeof waveRow>, samples: Float32Array): Whole<Waveform> {
-  const [, signal, kind, startMs, sampleRateHz, sensor, device, bodySite, alternativeStartMs, untimed] = row;
+  const [, signal, kind, startMs, sampleRateHz, sensor, device, bodySite, alternativeStartMs, untimed, namespace] = row;
   return {
     signal,
     kind,
@@ -71,11 +108,12 @@ function toWaveform(row: ReturnType<typeof waveRow>, samples: Float32Array): Who
     bodySite: bodySite ?? undefined,
     alternativeStartMs: alternativeStartMs ?? undefined,
     untimed: untimed ?? undefined,
+    deviceNamespace: namespace ?? undefined,
   };
 }
 
 function toNumeric(row: ReturnType<typeof numericRow>): Whole<Numeric> {
-  const [id, value, atMs, sensor, device, bodySite, alternativeAtMs] = row;
+  const [id, value, atMs, sensor, device, bodySite, alternativeAtMs, namespace] = row;
   return {
     id,
     value,
@@ -84,11 +122,12 @@ function toNumeric(row: ReturnType<typeof numericRow>): Whole<Numeric> {
     device: device ?? undefined,
     bodySite: bodySite ?? undefined,
     alternativeAtMs: alternativeAtMs ?? undefined,
+    deviceNamespace: namespace ?? undefined,
   };
 }
 
 function toBedRecord(
-  [bed, demo, patient, waves, numerics, alarms]: BedRow,
+  [bed, demo, patient, waves, numerics, alarms, facility, model]: BedRow,
   view: DataView,
   at: number,
 ): Whole<BedRecord> {
@@ -100,6 +139,8 @@ function toBedRecord(
   return {
     type: 'bed',
     bed,
+    facility: facility ?? undefined,
+    model: model ?? undefined,
     demo,
     patient: patient ?? undefined,
     waveforms,

@@ -56,6 +56,8 @@ export function encodeResult(result: Result, layout: Layout, id: number): Buffer
 /** Of a result or a spectrum. */
 export const timeOf = (bytes: Buffer): number => bytes.readDoubleLE(0);
 
+export const epochIdOf = (result: Buffer): number => result.readDoubleLE(8);
+
 export function decodeResult(bytes: Buffer, layouts: ReadonlyMap<number, Layout>): Result {
   const layout = layouts.get(bytes.readUInt32LE(16));
   const values: Result['values'] = {};
@@ -77,7 +79,7 @@ export function decodeResult(bytes: Buffer, layouts: ReadonlyMap<number, Layout>
   const flags = bytes[20];
   const result: Result = {
     atMs: timeOf(bytes),
-    epoch: bytes.readDoubleLE(8),
+    epoch: epochIdOf(bytes),
     chartable: (flags & CHARTABLE) > 0,
     values,
   };

@@ -8,7 +8,7 @@ export class ShardKeys {
     readonly shard: number,
   ) {}
 
-  of(name: 'beds' | 'census' | 'layouts' | 'status' | 'watched'): string {
+  of(name: 'beds' | 'census' | 'layouts' | 'lookups' | 'status' | 'watched'): string {
     return this.store.shardKey(this.shard, name);
   }
 
@@ -16,7 +16,7 @@ export class ShardKeys {
     return this.store.shardKey(this.shard, `${name}:${JSON.stringify([bed])}`);
   }
 
-  ofSensor(name: 'results' | 'spectra', bed: string, sensor: string): string {
+  ofSensor(name: 'results' | 'trend' | 'spectra', bed: string, sensor: string): string {
     return this.store.shardKey(this.shard, `${name}:${JSON.stringify([bed, sensor])}`);
   }
 

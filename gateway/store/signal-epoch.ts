@@ -1,8 +1,13 @@
-import type { IndexValue } from '../../dsp/catalogue.js';
-import type { BodySite, Catalogue, ChartSet } from '../../mappings/records.js';
-import { type ReportedIdentity, type Span, spanBefore, spansOf } from '../clinical/patients/association.js';
+import type { BodySite, Patient } from '../../mappings/records.js';
+import { patientOf } from '../clinical/patients/association.js';
 import type { Census } from '../clinical/patients/census.js';
-import type { Result } from './result-codec.js';
+import { bodySinceMs, type ReportedIdentity, type Span, spanBefore, spansOf } from '../clinical/patients/spans.js';
+
+/** The instants after `fromMs`, up to and including `toMs`. */
+export interface Stretch {
+  fromMs: number;
+  toMs: number;
+}
 
 /**
  * A stretch of one sensor's signal. A new epoch starts when the patient or device changes. Results point to their
@@ -20,15 +25,18 @@ export interface SignalEpoch extends ReportedIdentity {
   toMs?: number;
   endedMs?: number;
   spans: Span[];
+  /** Up to this time, its blood-loss values rest on a baseline that turned out not to be the patient's. */
+  baselineFromMs?: number;
+  /** What was charted under a number that has since been merged away. The first entry that covers an instant holds. */
+  sentAs?: (Stretch & { patient: Patient })[];
+  /** Each time that values were withdrawn, and from which record numbers. */
+  withdrawn?: (Stretch & { ids: string[] })[];
+  erased?: Stretch[];
 }
 
-/** An epoch whose results may now be another patient's, because the census has changed its spans from `before`. */
-export interface Revision {
-  epoch: SignalEpoch;
-  before: Span[];
-}
+const MAX_EPOCHS = 80;
 
-const MAX_EPOCHS = 40;
+export const isWithin = ({ fromMs, toMs }: Stretch, atMs: number): boolean => fromMs < atMs && atMs <= toMs;
 
 /** The epochs whose results may still be stored. */
 export function keptEpochs(epochs: readonly SignalEpoch[], horizonMs: number): SignalEpoch[] {
@@ -39,39 +47,15 @@ export function keptEpochs(epochs: readonly SignalEpoch[], horizonMs: number): S
 export function spansOfEpoch(census: Census, epoch: Omit<SignalEpoch, 'spans'>): Span[] {
   const spans = spansOf(census, epoch, epoch.reachMs);
   const first = spans.findLastIndex(({ fromMs }) => fromMs <= epoch.fromMs);
-  return spans.slice(first).filter(({ fromMs }, at) => at === 0 || fromMs < (epoch.toMs ?? Infinity));
+  return spans.slice(Math.max(0, first)).filter(({ fromMs }, at) => at === 0 || fromMs < (epoch.toMs ?? Infinity));
 }
 
-/** Recomputes each epoch's patients from the census, and returns those that changed. */
-export function reviseEpochs(census: Census, epochs: readonly SignalEpoch[]): Revision[] {
-  return epochs.flatMap((epoch) => {
-    const before = epoch.spans;
-    epoch.spans = spansOfEpoch(census, epoch);
-    return JSON.stringify(before) === JSON.stringify(epoch.spans) ? [] : [{ epoch, before }];
-  });
-}
-
-/** When the signal in the epoch's windows first becomes another person's, or no one's. */
-export function nextChangeMs({ spans, reachMs }: SignalEpoch): number {
-  for (const { sinceMs } of spans) if (sinceMs > reachMs) return sinceMs;
+/** When the signal in the epoch's windows first becomes another person's. */
+export function nextChangeMs({ spans, reachMs }: Pick<SignalEpoch, 'spans' | 'reachMs'>): number {
+  for (const span of spans) if (bodySinceMs(span) > reachMs) return bodySinceMs(span);
   return Infinity;
 }
 
-/** A result as a set for its patient: the values whose whole window lies in that patient's stay. */
-export function toChartSet(
-  result: Result,
-  epoch: SignalEpoch,
-  catalogue: Catalogue,
-  spans = epoch.spans,
-): ChartSet | undefined {
-  const { atMs, ventilated } = result;
-  const { ownership: association, sinceMs } = spanBefore(spans, atMs);
-  if (!result.chartable || association.state !== 'known') return undefined;
-
-  const isTheirs = ([id]: [string, IndexValue]): boolean =>
-    atMs - 1000 * (catalogue.get(id)?.windowSeconds ?? Infinity) >= sinceMs;
-  const values =
-    sinceMs <= epoch.reachMs ? result.values : Object.fromEntries(Object.entries(result.values).filter(isTheirs));
-  const { bed, sensor, bodySite, device } = epoch;
-  return { patient: association.patient, bed, sensor, bodySite, device, atMs, ventilated, values };
-}
+/** The patient on whom the signal just before an instant is charted. */
+export const patientAt = ({ spans }: SignalEpoch, atMs: number): Patient | undefined =>
+  patientOf(spanBefore(spans, atMs).ownership);

@@ -126,6 +126,12 @@ export class ChannelTimeline {
     this.#endLatePackets(out);
   }
 
+  forgetNumbers(ids: readonly string[]): void {
+    const state = this.#state;
+    if (state.formerId !== undefined && ids.includes(state.formerId)) state.formerId = undefined;
+    if (state.patientId !== undefined && ids.includes(state.patientId)) state.patientId = undefined;
+  }
+
   save(): SavedTimeline {
     return { ...this.#state, repeats: this.#repeats.save() };
   }

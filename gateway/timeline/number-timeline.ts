@@ -6,6 +6,7 @@ import { cover, type Coverage, covers } from './coverage.js';
 export interface NumericReport {
   numeric: Numeric;
   patient?: Patient;
+  facility?: string;
   demo: boolean;
   receivedMs: number;
 }

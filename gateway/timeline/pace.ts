@@ -18,13 +18,16 @@ const BURST_MS = 10_000;
 // After a longer silence, the pace is unknown again.
 const PAUSE_MS = 90_000;
 const SAME_ERROR_MS = 60_000;
+/** A live pace that is off by less than this is the network's delay. */
+const ON_TIME_MS = 10_000;
 
 export const newPace = (): Pace => ({ receivedMs: 0, signalMs: 0, steady: false, ageMs: 0, errorMs: 0 });
 
 export function notePace(pace: Pace, signalMs: number, lengthMs: number, receivedMs: number): void {
   pace.ageMs = receivedMs - signalMs;
-  const isRecent = Math.abs(pace.ageMs) <= RECENT_MS;
-  if (isRecent) pace.errorMs = 0;
+  const offMs = Math.abs(pace.ageMs);
+  const isOtherError = Math.abs(pace.ageMs - pace.errorMs) > SAME_ERROR_MS;
+  if (isOtherError && (offMs <= ON_TIME_MS || (offMs <= RECENT_MS && Math.abs(pace.errorMs) > RECENT_MS))) pace.errorMs = 0;
   const waitedMs = receivedMs - pace.receivedMs;
   const advancedMs = signalMs - pace.signalMs;
   const isRushing = advancedMs - waitedMs > BURST_MS + lengthMs;
@@ -34,7 +37,9 @@ export function notePace(pace: Pace, signalMs: number, lengthMs: number, receive
   const wasSet = advancedMs < 0 || (pace.ageMs < -RECENT_MS && advancedMs - waitedMs > RECENT_MS);
   const isLive = !isRushing && advancedMs >= waitedMs / 2 && advancedMs <= 1.25 * waitedMs;
   pace.steady = !hasPaused && (wasSet ? pace.steady : isLive);
-  if (pace.steady && !isRecent && Math.abs(pace.ageMs - pace.errorMs) > SAME_ERROR_MS) pace.errorMs = pace.ageMs;
+  // An error is quick to grow and slow to shrink, since each change starts an epoch, and too large a one only holds a little more.
+  const hasGrown = offMs > Math.abs(pace.errorMs) + ON_TIME_MS;
+  if (pace.steady && offMs > ON_TIME_MS && (isOtherError || hasGrown)) pace.errorMs = pace.ageMs;
   pace.receivedMs = receivedMs;
   pace.signalMs = signalMs;
 }

@@ -5,6 +5,8 @@ import type { Patient, Waveform } from '../../mappings/records.js';
 export interface WaveformPacket {
   wave: Waveform;
   patient?: Patient;
+  facility?: string;
+  model?: string;
   demo: boolean;
   receivedMs: number;
 }

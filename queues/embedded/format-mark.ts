@@ -21,10 +21,11 @@ export function refuseNewerFolder(dataDir: string): void {
   );
 }
 
-/** Writes the format file. Call it only when the folder's data is known to have this release's format. */
-export function markFolder(dataDir: string): void {
+/** Writes the format file. `format` is the one that the folder's data is known to have. */
+export function markFolder(dataDir: string, format: number): void {
   try {
-    if (!existsSync(markIn(dataDir))) writeFileSync(markIn(dataDir), `${STORE_FORMAT}\n`);
+    const text = `${format}\n`;
+    if (!existsSync(markIn(dataDir)) || readFileSync(markIn(dataDir), 'utf8') !== text) writeFileSync(markIn(dataDir), text);
   } catch (error) {
     throw new StoreError(`dataDir ${dataDir} can't be used: ${messageOf(error)}`);
   }

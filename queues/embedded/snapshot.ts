@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connection } from '../connection.js';
 import { messageOf, StoreError } from '../store-error.js';
+import type { Store } from '../store.js';
 import { markFolder } from './format-mark.js';
 
 const POLL_MS = 50;
@@ -31,7 +32,7 @@ async function save(redis: Connection): Promise<void> {
  * Makes `target`, which must not exist, a data folder with all that the embedded Redis holds at one instant. Copying
  * its files would not do: a rewrite of the append-only file replaces them at any time.
  */
-export async function copyDataFolder(redis: Connection, dataDir: string, target: string): Promise<void> {
+export async function copyDataFolder({ redis, format }: Store, dataDir: string, target: string): Promise<void> {
   const snapshot = join(dataDir, 'redis', 'dump.rdb');
   const partial = join(target, 'partial');
   await mkdir(target, { mode: 0o700 });
@@ -45,7 +46,7 @@ export async function copyDataFolder(redis: Connection, dataDir: string, target:
     const file = await open(copy);
     await file.sync().finally(() => file.close());
     await rename(partial, join(target, 'redis'));
-    markFolder(target);
+    markFolder(target, format);
   } catch (error) {
     await rm(target, { recursive: true, force: true });
     throw error;

@@ -1,181 +1,164 @@
-import type { CensusChange, Patient } from '../../../mappings/records.js';
-import { type Logged, type Place, type Stay, staysOf } from './stays.js';
+import { canBeOneNamespace, isSameRecord } from '../../../mappings/identifiers.js';
+import type { Patient } from '../../../mappings/records.js';
+import { type Logged, numbersIn, type Place, unionOf } from './change-log.js';
+import { isSharedName, type Occupancy, occupancyOf, type PlaceFacts } from './occupancy.js';
+import type { Person } from './patient-file.js';
+import { filesIn } from './people.js';
+import type { Stay } from './stays.js';
 
-/** From `fromMs` until the next one, a place holds this patient, or no one. */
-export interface Occupancy {
-  fromMs: number;
-  patient?: Patient;
-  /** Vacated by an operator, without naming the patient who left. */
-  byHand?: boolean;
-}
-
-/** What a change affects: places, and patients as `patient:<id>`. */
+/** What a change affects: places, and record numbers as `patient:<id>`. */
 export type Touched = Set<Place | `patient:${string}`>;
 
-// Corrections and resends come within days. A monitor may go on naming a merged record for a whole stay.
-const KEEP_MS = 30 * 86_400_000;
-const KEEP_MERGES_MS = 365 * 86_400_000;
-const MAX_CHANGES_PER_PATIENT = 500;
+/** The changes of one record number, or of several that merges and corrections link, and the people in them. */
+export interface Folder {
+  numbers: string[];
+  log: readonly Logged[];
+  people: Person[];
+}
 
-const sameChange = (a: Logged, b: Logged): boolean =>
-  a.atMs === b.atMs && JSON.stringify({ ...a, receivedMs: 0 }) === JSON.stringify({ ...b, receivedMs: 0 });
-
-/** A log has one update, which holds the latest value of each demographic field. The first visit number stays. */
-function withUpdate(log: readonly Logged[], update: Logged): Logged[] {
-  const others = log.filter(({ action }) => action !== 'update');
-  const movedMs = Math.max(...others.map(({ atMs }) => atMs));
-  const updates = [...log.filter(({ action }) => action === 'update'), update].sort((a, b) => a.atMs - b.atMs);
-  const patient = Object.assign({}, ...updates.map((each) => each.patient)) as Patient;
-  const visit = updates.find((each) => each.atMs >= movedMs && each.patient.visit)?.patient.visit;
-  return [...others, { ...(updates.at(-1) ?? update), patient: { ...patient, visit: visit ?? update.patient.visit } }];
+export function placesIn({ people }: Pick<Folder, 'people'>): Set<Place> {
+  return new Set(people.flatMap(({ stays, doubts }) => [...stays, ...doubts].map(({ place }) => place)));
 }
 
 /**
- * Who was where, and when. It keeps the changes and works out the stays from them, so that neither the order of
- * arrival nor a repeat matters. Every shard has the whole census.
+ * Who was where, and when, for the patients that it has been given. The site's whole census is in
+ * store/census-registry.ts. A shard keeps only what its beds may need, and a request loads only what it asks about.
  */
 export class Census {
-  readonly #logs = new Map<string, Logged[]>();
-  readonly #emptied = new Map<Place, number[]>();
-  readonly #merged = new Map<string, { id: string; receivedMs: number }>();
-  readonly #stays = new Map<string, Stay[]>();
-  readonly #visitors = new Map<Place, Set<string>>();
-  readonly #unsaved = new Set<string>();
+  readonly #folders = new Map<string, Folder>();
+  readonly #marks = new Map<Place, readonly Logged[]>();
+  readonly #visitors = new Map<Place, Set<Folder>>();
 
-  /** From the fields that `changedFields` gave. */
-  constructor(fields: Record<string, string> = {}) {
-    for (const [field, json] of Object.entries(fields)) {
-      const name = field.slice(2);
-      if (field[0] === 'p') this.#setLog(name, JSON.parse(json) as Logged[]);
-      else if (field[0] === 'e') this.#emptied.set(name as Place, JSON.parse(json) as number[]);
-      else this.#merged.set(name, JSON.parse(json) as { id: string; receivedMs: number });
-    }
-    this.#unsaved.clear();
+  constructor(log: readonly Logged[] = []) {
+    this.apply(log);
   }
 
-  /** The record number that stands after merges. */
-  currentId(id: string): string {
-    for (let merge = this.#merged.get(id); merge; merge = this.#merged.get(id)) id = merge.id;
-    return id;
+  get folders(): Set<Folder> {
+    return new Set(this.#folders.values());
   }
 
-  staysOf(id: string): readonly Stay[] {
-    return this.#stays.get(id) ?? [];
+  get markedPlaces(): Place[] {
+    return [...this.#marks.keys()];
   }
 
-  /** In order of time. Before the first, the census says nothing of the place. */
-  occupancy(place: Place): Occupancy[] {
-    const stays = [...(this.#visitors.get(place) ?? [])].flatMap((id) => this.staysOf(id));
-    const emptied = (this.#emptied.get(place) ?? []).map((fromMs) => ({ fromMs, toMs: Infinity, receivedMs: 0 }));
-    const all: (Stay | (typeof emptied)[number])[] = [
-      ...stays.filter((stay) => stay.place === place && stay.toMs > stay.fromMs),
-      ...emptied,
-    ].sort((a, b) => a.fromMs - b.fromMs || a.receivedMs - b.receivedMs);
+  folderOf(number: string): Folder | undefined {
+    return this.#folders.get(number);
+  }
 
-    // A newcomer ends the stay before theirs, though its discharge never came.
-    return all.flatMap((stay, at): Occupancy[] => {
-      const { fromMs, toMs } = stay;
-      const nextMs = all[at + 1]?.fromMs ?? Infinity;
-      if (nextMs === fromMs) return [];
-      if (!('patient' in stay)) return [{ fromMs, byHand: true }];
-      return [{ fromMs, patient: stay.patient }, ...(toMs < nextMs ? [{ fromMs: toMs }] : [])];
+  foldersAt(place: Place): Folder[] {
+    return [...(this.#visitors.get(place) ?? [])];
+  }
+
+  /** Everyone who has this number now. There are two if it names no authority, and two authorities have it. */
+  ownersOf(patient: Patient): Person[] {
+    return this.folderOf(patient.id)?.people.filter((person) => isSameRecord(person.patient, patient)) ?? [];
+  }
+
+  /** The one person whose record this is, or into whose record it was merged. */
+  personOf(patient: Patient): Person | undefined {
+    const owners = this.ownersOf(patient);
+    const survivors = this.folderOf(patient.id)?.people.filter((person) => wentBy(person, patient, 'merged')) ?? [];
+    const found = owners.length > 0 ? owners : survivors;
+    return found.length === 1 ? found[0] : undefined;
+  }
+
+  /** Whether what was known of `earlier` is known of `patient`: the same record, or one that was merged into it. */
+  isSamePatient(earlier: Patient, patient: Patient): boolean {
+    return isSameRecord(earlier, patient) || this.ownersOf(patient).some((person) => wentBy(person, earlier, 'merged'));
+  }
+
+  /** Whether a monitor that names `named` agrees that it is on `patient`. It may have a number since merged or corrected. */
+  isNameOf(named: Patient, patient: Patient): boolean {
+    return isSameRecord(named, patient) || this.ownersOf(patient).some((person) => wentBy(person, named));
+  }
+
+  factsOf(place: Place): PlaceFacts {
+    const people = this.foldersAt(place).flatMap((folder) => folder.people);
+    return {
+      stays: people.flatMap(({ stays }) => stays.filter((stay) => stay.place === place)),
+      doubts: people.flatMap(({ doubts }) => doubts.filter((doubt) => doubt.place === place)),
+      marks: this.#marks.get(place) ?? [],
+    };
+  }
+
+  /** With `namespace`, the stays on another namespace's device of the same id are left out. */
+  occupancy(place: Place, namespace?: string): Occupancy[] {
+    if (!this.#visitors.has(place) && !this.#marks.has(place)) return [];
+    const facts = this.factsOf(place);
+    const stays = facts.stays.filter((stay) => canBeOneNamespace(stay.namespace, namespace));
+    return occupancyOf(place, { ...facts, stays });
+  }
+
+  /** Whether two facilities have a bed of this name. */
+  isShared(bed: string): boolean {
+    return isSharedName(this.#marks.get(`bed:${bed}`) ?? []);
+  }
+
+  /** A person's stays, each cut short where someone else was put in its place. */
+  staysOf({ stays }: Person): Stay[] {
+    return stays.flatMap((stay) => {
+      const all = this.occupancy(stay.place, stay.place.startsWith('device:') ? stay.namespace : undefined);
+      const isTheirs = ({ sinceMs, patient }: Occupancy): boolean => sinceMs === stay.fromMs && patient === stay.patient;
+      const last = all.findLastIndex(isTheirs);
+      return last < 0 ? [] : { ...stay, toMs: all[last + 1]?.fromMs ?? Infinity };
     });
   }
 
-  apply(changes: readonly CensusChange[], receivedMs: number): Touched {
+  apply(log: readonly Logged[]): Touched {
     const touched: Touched = new Set();
-    for (const change of changes) {
-      if (change.action === 'vacate') {
-        this.#setEmptied(`bed:${change.bed}`, [...(this.#emptied.get(`bed:${change.bed}`) ?? []), change.atMs]);
-        touched.add(`bed:${change.bed}`);
-      } else if (change.action === 'merge') this.#merge(change.formerId, change.patient.id, receivedMs, touched);
-      else {
-        const id = this.currentId(change.patient.id);
-        const log = this.#logs.get(id) ?? [];
-        const logged = { ...change, receivedMs };
-        // A hospital's feed updates many more patients than are ever in a bed.
-        if ((change.action === 'update' && log.length === 0) || log.some((old) => sameChange(old, logged))) continue;
-        this.#setLog(id, logged.action === 'update' ? withUpdate(log, logged) : [...log, logged], touched);
+    const changed = new Set<Folder>();
+    for (const change of log) {
+      const numbers = numbersIn(change);
+      if (numbers.length > 0) this.#file(change, numbers, changed, touched);
+      else if ('bed' in change && change.bed !== undefined) {
+        const place: Place = `bed:${change.bed}`;
+        this.setMarks(place, unionOf(this.#marks.get(place) ?? [], [change]));
+        touched.add(place);
+      }
+    }
+    for (const folder of changed) {
+      folder.people = filesIn(folder.log).map((file) => file.toPerson());
+      for (const number of folder.numbers) touched.add(`patient:${number}`);
+      for (const place of placesIn(folder)) {
+        this.#visitors.set(place, (this.#visitors.get(place) ?? new Set<Folder>()).add(folder));
+        touched.add(place);
       }
     }
     return touched;
   }
 
-  /** Forgets patients who left long ago. */
-  prune(nowMs: number): void {
-    const horizonMs = nowMs - KEEP_MS;
-    for (const [id, log] of this.#logs) {
-      if (log.some(({ receivedMs }) => receivedMs > horizonMs)) continue;
-      const stays = this.staysOf(id).filter(({ fromMs, toMs }) => toMs > fromMs);
-      const isRecent = ({ place }: Stay): boolean =>
-        this.occupancy(place).some(
-          ({ patient }, at, all) => patient?.id === id && (all[at + 1]?.fromMs ?? Infinity) > horizonMs,
-        );
-      if (stays.some(isRecent)) continue;
-      // Mark the bed as vacated, or an earlier patient who was never discharged would be back in it.
-      for (const { place, fromMs } of stays) {
-        const times = [...(this.#emptied.get(place) ?? []), fromMs];
-        const lastOldMs = Math.max(...times.filter((atMs) => atMs <= horizonMs));
-        this.#setEmptied(
-          place,
-          times.filter((atMs) => atMs >= lastOldMs),
-        );
-      }
-      this.#setLog(id, []);
-    }
-    for (const [id, { receivedMs }] of this.#merged) {
-      if (receivedMs > nowMs - KEEP_MERGES_MS) continue;
-      this.#merged.delete(id);
-      this.#unsaved.add(`m:${id}`);
-    }
+  setMarks(place: Place, marks: readonly Logged[]): void {
+    if (marks.length > 0) this.#marks.set(place, marks);
+    else this.#marks.delete(place);
   }
 
-  /** What has changed since the last call, as fields of a hash. No value means that the field is deleted. */
-  changedFields(): [field: string, json: string | undefined][] {
-    const fields = [...this.#unsaved];
-    this.#unsaved.clear();
-    return fields.map((field) => {
-      const name = field.slice(2);
-      const from = { p: this.#logs.get(name), e: this.#emptied.get(name as Place), m: this.#merged.get(name) };
-      const value = from[field[0] as keyof typeof from];
-      return [field, value && JSON.stringify(value)];
-    });
+  remove(folder: Folder): Touched {
+    const touched: Touched = new Set();
+    for (const number of folder.numbers) if (this.#folders.delete(number)) touched.add(`patient:${number}`);
+    for (const place of placesIn(folder)) {
+      const visitors = this.#visitors.get(place);
+      if (visitors?.delete(folder) && visitors.size === 0) this.#visitors.delete(place);
+      touched.add(place);
+    }
+    return touched;
   }
 
-  #merge(formerId: string, namedId: string, receivedMs: number, touched: Touched): void {
-    // A merge the other way round replaces the earlier one.
-    if (this.currentId(namedId) === formerId && this.#merged.delete(namedId)) this.#unsaved.add(`m:${namedId}`);
-    const id = this.currentId(namedId);
-    if (id === formerId || this.currentId(formerId) === id) return;
-    this.#merged.set(formerId, { id, receivedMs });
-    this.#unsaved.add(`m:${formerId}`);
-    const log = [...(this.#logs.get(id) ?? []), ...(this.#logs.get(formerId) ?? [])];
-    this.#setLog(formerId, [], touched);
-    this.#setLog(id, log, touched);
+  #file(change: Logged, numbers: string[], changed: Set<Folder>, touched: Touched): void {
+    const old = [...new Set(numbers.flatMap((number) => this.#folders.get(number) ?? []))];
+    // A hospital's feed updates many more patients than are ever in a bed.
+    if (change.action === 'update' && old.length === 0) return;
+    const log = unionOf(old.at(0)?.log ?? [], [...old.slice(1).flatMap((folder) => folder.log), change]);
+    if (log === old.at(0)?.log) return;
+    for (const folder of old) {
+      for (const each of this.remove(folder)) touched.add(each);
+      changed.delete(folder);
+    }
+    const folder = { numbers: [...new Set([...old.flatMap((each) => each.numbers), ...numbers])], log, people: [] };
+    for (const number of folder.numbers) this.#folders.set(number, folder);
+    changed.add(folder);
   }
+}
 
-  #setEmptied(place: Place, times: number[]): void {
-    this.#emptied.set(place, [...new Set(times)]);
-    this.#unsaved.add(`e:${place}`);
-  }
-
-  #setLog(id: string, changes: Logged[], touched?: Touched): void {
-    const log = changes.slice(-MAX_CHANGES_PER_PATIENT);
-    for (const { place } of this.staysOf(id)) {
-      touched?.add(place);
-      if (this.#visitors.get(place)?.delete(id) && this.#visitors.get(place)?.size === 0) this.#visitors.delete(place);
-    }
-    this.#logs.delete(id);
-    this.#stays.delete(id);
-    if (log.length > 0) {
-      this.#logs.set(id, log);
-      this.#stays.set(id, staysOf(id, log));
-    }
-    for (const { place } of this.staysOf(id)) {
-      touched?.add(place);
-      this.#visitors.set(place, (this.#visitors.get(place) ?? new Set<string>()).add(id));
-    }
-    touched?.add(`patient:${id}`);
-    this.#unsaved.add(`p:${id}`);
-  }
+function wentBy({ formerNumbers }: Person, patient: Patient, how?: 'merged'): boolean {
+  return formerNumbers.some((number) => (how ?? number.how) === number.how && isSameRecord(number.patient, patient));
 }

@@ -1,10 +1,7 @@
-import type { CensusChange, Patient } from '../../../mappings/records.js';
-
-/** A change about one patient, as the census keeps it. */
-export type Logged = Exclude<CensusChange, { action: 'vacate' | 'merge' }> & { receivedMs: number };
-
-/** A bed or a device. */
-export type Place = `bed:${string}` | `device:${string}`;
+// From a patient's moves to where they were, and when.
+import type { Patient } from '../../../mappings/records.js';
+import { enteredMs, type LoggedAs, type Place } from './change-log.js';
+import { byHandOf, isOfOtherVisit, isSameVisit, type Move, type OfVisit } from './moves.js';
 
 /** A stay of no length only says that the patient left, when we never heard of their coming. */
 export interface Stay {
@@ -12,137 +9,82 @@ export interface Stay {
   patient: Patient;
   fromMs: number;
   toMs: number;
+  enteredMs: number;
   /** Of two stays that begin together in one place, the one that we heard of later holds. */
   receivedMs: number;
+  /** What the place's name is unique in, where the sender said: a bed's facility, or a device's namespace. */
+  namespace?: string;
+  outpatient?: true;
+  /** The patient is away from their own bed, which updates go on naming. */
+  temporary?: true;
+  byHand?: LoggedAs<'admit'>['byHand'];
+  clockInDoubt?: true;
 }
 
-/** An `inferred` move is what a cancellation implies, and gives way to whatever is entered after it. */
-type Move = Logged & { action: 'admit' | 'transfer' | 'discharge'; inferred?: true };
-type Cancel = Logged & { action: keyof typeof CANCELS };
-type DeviceChange = Extract<Logged, { device: string }>;
-
-const CANCELS = { 'cancel-admit': 'admit', 'cancel-transfer': 'transfer', 'cancel-discharge': 'discharge' } as const;
-
-const isMove = (change: Logged): change is Move =>
-  change.action === 'admit' || change.action === 'transfer' || change.action === 'discharge';
-const isCancel = (change: Logged): change is Cancel => Object.hasOwn(CANCELS, change.action);
-const enteredMs = ({ atMs, recordedMs }: Logged): number => recordedMs ?? atMs;
-
-/** A patient can have several visits open, such as a clinic's beside the ward's. The end of one doesn't end the other. */
-function isOfOtherVisit(change: Move | Cancel, move: Move): boolean {
-  const one = change.patient.visit;
-  const other = move.patient.visit;
-  return Boolean(one && other) && one !== other && change.bed !== move.bed;
+/** A visit under way. It has no stay while the patient is on leave, between places, or in a place that isn't named. */
+interface OpenVisit extends OfVisit {
+  stay?: Stay;
+  /** The patient's own bed. */
+  home?: string;
 }
 
-function cancel(moves: Move[], change: Cancel): Move[] {
-  const { action, bed } = change;
-  const own = moves.filter((move) => !isOfOtherVisit(change, move));
-  const at = own.findLastIndex((move) => move.action === CANCELS[action]);
-  const inferred = { ...change, atMs: Math.max(change.atMs, enteredMs(change)), inferred: true as const };
-  if (action === 'cancel-admit') {
-    // The whole stay goes, but not an earlier one that ended in a discharge.
-    const gone = own.slice(Math.max(at, own.findLastIndex((move) => move.action === 'discharge') + 1));
-    const left = moves.filter((move) => !gone.some((each) => isSameMove(each, move)));
-    return own.length < moves.length ? left : [...left, { ...inferred, action: 'discharge' }];
-  }
-  const isLast = at >= 0 && at === own.length - 1;
-  const left = isLast ? moves.filter((move) => !isSameMove(move, own[at])) : moves;
-  // The sender says where the patient is again, which we may never have heard.
-  const last = left.findLast((move) => own.includes(move));
-  const isThere = last !== undefined && last.action !== 'discharge' && last.bed === bed;
-  const isAboutOtherVisit = own.length < moves.length && last === undefined;
-  return bed === undefined || isThere || isAboutOtherVisit ? left : [...left, { ...inferred, action: 'transfer', bed }];
+function bedAfter({ action, bed }: Move, visit: OpenVisit | undefined): string | undefined {
+  if (action === 'leave' || action === 'depart') return undefined;
+  return action === 'return' ? (bed ?? visit?.home) : bed;
 }
 
-const isSameMove = (a: Move, b: Move): boolean => a.action === b.action && a.atMs === b.atMs && a.bed === b.bed;
-
-/** The moves that still stand, in the order in which they took effect. */
-function movesIn(log: readonly Logged[]): Move[] {
-  let entered: Move[] = [];
-  for (const change of log) {
-    if (isCancel(change)) entered = cancel(entered, change);
-    else if (isMove(change)) entered = [...entered.filter((move) => !move.inferred || move.atMs < change.atMs), change];
-  }
-  const moves: Move[] = [];
-  for (const move of entered.sort((a, b) => a.atMs - b.atMs)) {
-    const last = moves.at(-1);
-    const endsOtherVisit = move.action === 'discharge' && move.bed !== undefined && last && isOfOtherVisit(move, last);
-    if (!endsOtherVisit) moves.push(move);
-  }
-  return moves;
+/** A person is in one bed at a time, so any move ends the stay before it. But a clinic's check-in moves no inpatient. */
+function isEndedBy(visit: OpenVisit, move: Move, all: readonly Move[]): boolean {
+  if (!isOfOtherVisit(move, visit)) return true;
+  if (move.outpatient && !visit.outpatient) return false;
+  if (move.action !== 'discharge') return true;
+  // A discharge that names no place, and a visit that we don't know, may be this one's under another number.
+  return move.bed === undefined && !all.some((each) => each !== move && isSameVisit(each.patient, move.patient));
 }
 
-function bedStays(moves: readonly Move[]): Stay[] {
+function stayOf(move: Move, bed: string, toMs: number): Stay {
+  const { patient, atMs, receivedMs, facility, outpatient } = move;
+  return {
+    place: `bed:${bed}`,
+    patient,
+    fromMs: atMs,
+    toMs,
+    enteredMs: enteredMs(move),
+    receivedMs,
+    namespace: facility,
+    outpatient,
+    temporary: move.action === 'arrive' || undefined,
+    byHand: byHandOf(move),
+    clockInDoubt: move.clockErrorMs ? true : undefined,
+  };
+}
+
+/** `dischargesMs` are the times from which the patient had no open visit, and `isDischarged` says that they have none now. */
+export function bedStays(entered: readonly Move[]): { stays: Stay[]; dischargesMs: number[]; isDischarged: boolean } {
+  const moves = entered.toSorted((a, b) => a.atMs - b.atMs);
   const stays: Stay[] = [];
-  let open: Stay | undefined;
-  for (const { action, bed, patient, atMs, receivedMs } of moves) {
-    const left = open;
-    if (left) left.toMs = atMs;
-    open = undefined;
-    if (bed === undefined) continue;
-    const place: Place = `bed:${bed}`;
-    const visit = patient.visit ?? (action === 'transfer' ? left?.patient.visit : undefined);
-    const stay = { place, patient: { ...patient, ...(visit && { visit }) }, fromMs: atMs, toMs: atMs, receivedMs };
-    if (action !== 'discharge') stays.push((open = { ...stay, toMs: Infinity }));
-    else if (left?.place !== place) stays.push(stay);
-  }
-  return stays;
-}
+  const dischargesMs: number[] = [];
+  let open: OpenVisit[] = [];
+  for (const move of moves) {
+    const ended = open.filter((visit) => isEndedBy(visit, move, moves));
+    open = open.filter((visit) => !ended.includes(visit));
+    for (const { stay } of ended) if (stay) stay.toMs = move.atMs;
 
-/** The associations and disassociations that still stand, in the order in which they took effect. */
-function deviceChangesIn(log: readonly Logged[]): DeviceChange[] {
-  let changes: DeviceChange[] = [];
-  for (const change of log) {
-    if (!('device' in change)) continue;
-    const { action, device, atMs, corrects } = change;
-    if (action === 'retract' || corrects) {
-      const made = changes.filter((each) => each.action === 'associate' && each.device === device);
-      const wrongMs = (made.find((each) => each.atMs === atMs) ?? made.at(-1))?.atMs;
-      changes = changes.filter((each) => !made.includes(each) || each.atMs !== wrongMs);
+    const { action, patient, outpatient } = move;
+    const bed = bedAfter(move, ended.at(0));
+    if (action === 'discharge') {
+      const isUnheardOf = open.length === 0 && !ended.some((visit) => visit.bed === bed);
+      if (bed !== undefined && isUnheardOf) stays.push(stayOf(move, bed, move.atMs));
+      if (open.length === 0) dischargesMs.push(move.atMs);
+      continue;
     }
-    if (action !== 'retract') changes.push(change);
+    const stay = bed === undefined ? undefined : stayOf(move, bed, Infinity);
+    const home = action === 'admit' || action === 'transfer' ? bed : (ended.at(0)?.home ?? move.bed);
+    // The message names the bed that they left, though we never heard of their coming.
+    if (!stay && move.bed !== undefined && action === 'leave' && ended.length === 0)
+      stays.push(stayOf(move, move.bed, move.atMs));
+    if (stay) stays.push(stay);
+    open.push({ patient, bed, outpatient, stay, home });
   }
-  return changes.sort((a, b) => a.atMs - b.atMs);
-}
-
-function deviceStays(changes: readonly DeviceChange[], moves: readonly Move[]): Stay[] {
-  const stays: Stay[] = [];
-  for (const { action, device, patient, atMs, endMs, receivedMs } of changes) {
-    const place: Place = `device:${device}`;
-    const last = stays.findLast((stay) => stay.place === place);
-    if (action === 'associate') {
-      if (last) last.toMs = Math.min(last.toMs, atMs);
-      // Staff forget to disassociate, and the device is soon on someone else.
-      const leftMs = moves.find((move) => move.action === 'discharge' && move.atMs > atMs)?.atMs ?? Infinity;
-      stays.push({
-        place,
-        patient,
-        fromMs: atMs,
-        toMs: Math.max(atMs, Math.min(endMs ?? Infinity, leftMs)),
-        receivedMs,
-      });
-    } else if (last) last.toMs = Math.max(last.fromMs, Math.min(last.toMs, endMs ?? atMs));
-    else stays.push({ place, patient, fromMs: endMs ?? atMs, toMs: endMs ?? atMs, receivedMs });
-  }
-  return stays;
-}
-
-// At one instant, what undoes comes after what it undoes, whichever arrived first.
-const undoes = ({ action }: Logged): number => Number(action === 'retract' || action === 'disassociate');
-
-/** Where one patient has been, from all that was said of them, in whatever order it arrived. */
-export function staysOf(id: string, arrived: readonly Logged[]): Stay[] {
-  const log = arrived.toSorted(
-    (a, b) => enteredMs(a) - enteredMs(b) || undoes(a) - undoes(b) || a.receivedMs - b.receivedMs,
-  );
-  const moves = movesIn(log);
-  const update = log.findLast(({ action }) => action === 'update');
-  return [...bedStays(moves), ...deviceStays(deviceChangesIn(log), moves)].map((stay) => {
-    const isLater = update !== undefined && update.atMs >= stay.fromMs;
-    // A later update may be about another visit.
-    const visit = stay.patient.visit ?? (isLater && update.atMs < stay.toMs ? update.patient.visit : undefined);
-    const { visit: _visit, ...person } = { ...stay.patient, ...(isLater && update.patient) };
-    return { ...stay, patient: { ...person, id, ...(visit && { visit }) } };
-  });
+  return { stays, dischargesMs, isDischarged: moves.length > 0 && open.length === 0 };
 }

@@ -11,6 +11,11 @@ const FORGET_AFTER_MS = 60_000;
 
 const POOR_SIGNAL: readonly (AbsenceReason | undefined)[] = ['no-signal', 'too-few-pulses', 'poor-signal', 'clipped'];
 
+export interface Origin {
+  bed: string;
+  sensor: string;
+}
+
 /** An episode has started or ended. */
 export interface RuleChange {
   phase: 'start' | 'end';
@@ -19,6 +24,8 @@ export interface RuleChange {
   clinical: boolean;
   /** With the bed, the sensor and the rule, this is the alert's identity. */
   startMs: number;
+  /** The bed and sensor of that identity, when the episode has come from another sensor with its patient. */
+  origin?: Origin;
   atMs: number;
   index: string;
   /** Null when the index is absent. */
@@ -33,13 +40,18 @@ export interface RuleChange {
   why?: string;
 }
 
+type OpenEpisode = Pick<RuleChange, 'rule' | 'priority' | 'clinical' | 'startMs' | 'origin' | 'index'>;
+
+/** An open episode as it goes with its patient. */
+export type CarriedEpisode = OpenEpisode & { origin: Origin; text?: string };
+
 interface Episode {
   /** How long the conditions have held, and how long they have since been recovered from. Absent time is neither. */
   heldMs: number;
   recoveredMs: number;
   /** The last step with a value. */
   seenMs: number;
-  open: Pick<RuleChange, 'rule' | 'priority' | 'clinical' | 'startMs' | 'index'> | undefined;
+  open: OpenEpisode | undefined;
 }
 
 /** By rule name. A rule with nothing to remember is left out. */
@@ -171,6 +183,24 @@ export class RuleWatcher {
     const changes = [...this.closeOrphans(atMs), ...this.watches.flatMap((watch) => close(watch, atMs, NaN, why))];
     this.watches = this.watches.map(({ rule }) => watchOf(rule));
     return changes;
+  }
+
+  /** The open clinical episodes. Those that began here have no `origin`. */
+  get open(): (OpenEpisode & { text?: string })[] {
+    return this.watches.flatMap(({ open, rule }) => (open?.clinical ? { ...open, text: rule.text } : []));
+  }
+
+  /** Goes on with another sensor's episode. One whose rule doesn't apply here ends at the next step. */
+  adopt({ text: _text, ...open }: CarriedEpisode): void {
+    const episode = { open, heldMs: STEP_MS, recoveredMs: 0, seenMs: 0 };
+    const watch = this.watches.find(({ rule }) => rule.name === open.rule);
+    if (watch) Object.assign(watch, episode);
+    else this.orphans.push([open.rule, episode]);
+  }
+
+  /** Forgets a rule's episode without ending it. */
+  drop(name: string): void {
+    this.watches = this.watches.map((watch) => (watch.rule.name === name ? watchOf(watch.rule) : watch));
   }
 
   save(): SavedRules {

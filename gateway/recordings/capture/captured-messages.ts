@@ -6,6 +6,7 @@ import type { BedRecord } from '../../../mappings/records.js';
 import type { ReadOptions } from '../../../mappings/source-settings.js';
 import { utf16Encoding } from '../../../mappings/text.js';
 import { Census } from '../../clinical/patients/census.js';
+import { occupancyAt } from '../../clinical/patients/occupancy.js';
 
 const BEFORE_A_MESSAGE = [0x0a, 0x0b, 0x0d];
 
@@ -42,7 +43,7 @@ async function* messagesIn(file: RecordingFile, messageBytes: number): AsyncGene
 function patientIdOf({ bed, patient, waveforms, numerics, alarms }: BedRecord, census: Census): string {
   if (patient) return patient.id;
   const atMs = waveforms.at(0)?.startMs ?? (numerics.at(0) ?? alarms.at(0))?.atMs ?? Infinity;
-  return census.occupancy(`bed:${bed}`).findLast(({ fromMs }) => fromMs <= atMs)?.patient?.id ?? '';
+  return occupancyAt(census.occupancy(`bed:${bed}`), atMs)?.patient?.id ?? '';
 }
 
 export async function* capturedRecords(
@@ -60,7 +61,7 @@ export async function* capturedRecords(
       count++;
       if (refusal && refused++ === 0) firstRefusal = `message ${count}: ${refusal.text}`;
       for (const record of records) {
-        if (record.type === 'census') census.apply(record.changes, count);
+        if (record.type === 'census') census.apply(record.changes.map((change) => ({ ...change, receivedMs: count })));
         if (record.type === 'bed') yield { ...record, patientId: patientIdOf(record, census) };
       }
     }

@@ -8,12 +8,19 @@ async function inBatches<T>(items: T[], each: (item: T) => Promise<void>): Promi
   while (items.length > 0) await Promise.all(items.splice(0, AT_ONCE).map(each));
 }
 
-/** Copies the census, which every shard holds in full, to a new shard. */
-export async function copyCensus(store: Store, shard: number): Promise<void> {
-  const from = new ShardKeys(store, 0);
-  const to = new ShardKeys(store, shard);
-  const census = await store.redis.dumpBuffer(from.of('census'));
-  await (census ? store.redis.restore(to.of('census'), 0, census, 'REPLACE') : store.redis.del(to.of('census')));
+/** A bed's past patients are known to its own shard alone, so each shard is given what all have. They forget the excess. */
+export async function shareCensus(store: Store, before: number, shards: number): Promise<void> {
+  const keyOf = (shard: number): string => new ShardKeys(store, shard).of('census');
+  for (let from = 0; from < before; from++) {
+    const fields = Object.entries(await store.redis.hgetall(keyOf(from)));
+    for (let to = 0; to < shards; to++) {
+      // A place's marks are complete only in the shard that has had the bed.
+      const isOwners = (field: string): boolean => field.startsWith('k:bed:') && store.shardOf(field.slice(6), before) === from;
+      await inBatches(to === from ? [] : [...fields], async ([field, json]) => {
+        await (isOwners(field) ? store.redis.hset(keyOf(to), field, json) : store.redis.hsetnx(keyOf(to), field, json));
+      });
+    }
+  }
 }
 
 /** Moves each bed of a shard, with its results, to where it belongs among `shards`. It is idempotent. */
@@ -37,7 +44,7 @@ export async function moveBeds(store: Store, shard: number, shards: number): Pro
   await inBatches(await namesInShard(store, shard, ''), async (name) => {
     const key = store.shardKey(shard, name);
     // In stored keys, `runs` means signal epochs.
-    const [, kind, rest] = /^(runs|results|spectra|patient):(.*)$/s.exec(name) ?? [];
+    const [, kind, rest] = /^(runs|results|trend|spectra|patient):(.*)$/s.exec(name) ?? [];
     if (kind === 'patient') {
       const lifeMs = await redis.pttl(key);
       for (const bed of (await redis.smembers(key)).filter(leaves)) {

@@ -6,7 +6,7 @@ import { PartitionedQueue } from '../../../queues/partitioned-queue.js';
 import type { Store } from '../../../queues/store.js';
 import { alertsOutbox, CHART_OUTBOX_PREFIX, eventsOutbox } from '../outboxes.js';
 import { COMPUTE_QUEUE } from '../shard-keys.js';
-import { copyCensus, moveBeds } from './move-beds.js';
+import { moveBeds, shareCensus } from './move-beds.js';
 import { receiveSets, sendSets } from './move-sets.js';
 
 interface ReshardOptions {
@@ -57,7 +57,7 @@ async function runSteps(store: Store, shards: number, options: ReshardOptions): 
   if (step === null || step === 'moving') {
     options.tell('Moving beds and waiting sets.');
     await setAll('frozen');
-    for (const shard of all.slice(old.length)) await copyCensus(store, shard);
+    await shareCensus(store, old.length, shards);
     for (const shard of old) {
       await moveBeds(store, shard, shards);
       for (const name of outboxes) await sendSets(store, name, shard, shards);

@@ -201,7 +201,7 @@ test('no jumble of messages breaks a bed, or reads differently after a restart',
         else if (then !== 'go on') records.push(adt(then, options.patient ?? 'A', fromS + pausedS - 10));
         for (const rig of [whole, cut]) {
           await rig.feed(records);
-          rig.shard.housekeep(at(fromS + pausedS));
+          await rig.shard.housekeep(at(fromS + pausedS));
           await rig.feed();
         }
         await cut.restart();

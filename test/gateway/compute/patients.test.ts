@@ -85,7 +85,7 @@ test("a change of patient ends the alert, and the last patient's messages sent a
 test('the alert of a bed that fell silent ends when its patient is discharged', async () => {
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   await rig.feed(adt('admit', 'A', 0), waves(modulated, 0, 90), { ...adt('discharge', 'A', 100), arrivesS: 110 });
-  rig.shard.housekeep(at(120));
+  await rig.shard.housekeep(at(120));
   await rig.restart();
   expect(rig.story()).toEqual(['start A', 'end A']);
   expect(rig.status()).toMatchObject({ ownership: { state: 'none' }, vacated: true });

@@ -79,21 +79,34 @@ let shards = 0;
 
 /** A shard on a real store, fed records directly. Each rig takes a shard number of its own. */
 export async function startShard(
-  store,
+  siteStore,
   { indices = ['pvi', 'pulseRate', 'bloodLossStage'], everySeconds = 6, ...settings } = {},
 ) {
   const destinations = [{ name: 'ehr', type: 'hl7v2', host: '127.0.0.1', port: 1, everySeconds, indices }];
   const plan = new ComputePlan(parseConfig({ destinations, ...settings }));
   const number = shards++;
+  // Each rig is a site of its own, so that its patients' care is not found by another's.
+  const store = new Proxy(siteStore, {
+    get(target, name) {
+      if (name === 'key') return (key) => target.key(`${number}:${key}`);
+      const value = target[name];
+      return typeof value === 'function' ? value.bind(target) : value;
+    },
+  });
   const reader = new JournalReader(store, number);
+  const notices = [];
   const load = () =>
-    Shard.load(store, number, plan, (error) => {
-      throw error;
+    Shard.load(store, number, plan, {
+      onBedFault(error) {
+        throw error;
+      },
+      sendNotice: async (record, receivedMs) => void notices.push(encodeItem({ receivedMs, source: '', record })),
     });
   const rig = { shard: await load(), sets: [], alerts: [], receivedMs: START_MS };
   await reader.claim();
 
   async function commit(more) {
+    await rig.shard.exchange.flush();
     const { writes } = rig.shard.outputs.take();
     const added = (name) =>
       writes.filter(([, key]) => key.endsWith(`outbox:${name}`)).map((write) => JSON.parse(write[4]));
@@ -101,7 +114,7 @@ export async function startShard(
     rig.alerts.push(...added('alerts'));
     await reader.commit([...writes.filter(([command]) => command !== 'XADD'), ...more]);
   }
-  await commit([['HSET', rig.shard.keys.of('layouts'), plan.layoutId, JSON.stringify(plan.layout)]]);
+  await commit([plan.layoutsWrite(rig.shard.keys)]);
 
   return Object.assign(rig, {
     async feed(...records) {
@@ -109,8 +122,10 @@ export async function startShard(
         rig.receivedMs = Math.max(rig.receivedMs, at(arrivesS ?? 0));
         return encodeItem({ receivedMs: rig.receivedMs, source: 'monitors', record });
       });
-      await rig.shard.apply({ id: '', data: Buffer.concat(items), replayed: false });
-      await commit([]);
+      do {
+        await rig.shard.apply({ id: '', data: Buffer.concat(items.splice(0)), replayed: false });
+        await commit([]);
+      } while (items.push(...notices.splice(0)) > 0);
     },
     /** Saves the shard, and goes on from what was saved. */
     async restart() {
@@ -119,15 +134,15 @@ export async function startShard(
     },
     /** What the gateway does by its own clock, between messages. */
     async housekeep(seconds) {
-      rig.shard.housekeep(at(seconds));
+      await rig.shard.housekeep(at(seconds));
       await rig.restart();
     },
     status: (bed = 'ICU^1^A') => describeBed(rig.shard.beds.get(bed), rig.receivedMs),
-    /** The starts and ends of the rule `high`, each with its patient. */
-    story: () =>
+    /** What the alert service is told of a rule, each with its patient. */
+    story: (rule = 'high') =>
       rig.alerts
-        .filter(({ change }) => change?.rule === 'high')
-        .map(({ change, patient }) => `${change.phase} ${patient?.id}`),
+        .filter(({ change, episode }) => (change ?? episode)?.rule === rule)
+        .map(({ change, state, patient }) => `${change?.phase ?? state} ${patient?.id}`),
     /** What stands in a patient's chart after withdrawals, as `[seconds, value]`. */
     chart(patientId, index = 'pvi', sensor = '') {
       const values = new Map();

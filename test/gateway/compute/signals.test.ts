@@ -165,7 +165,7 @@ test('a new baseline is taken on request', async () => {
 test('an idle bed is forgotten, and its alert ended', async () => {
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   await rig.feed(waves(modulated, 0, 60, A));
-  rig.shard.housekeep(at(4 * 3600));
+  await rig.shard.housekeep(at(4 * 3600));
   await rig.restart();
   expect(rig.shard.beds.size).toBe(0);
   expect(rig.alerts.map(({ change, why }) => change?.phase ?? why)).toEqual(['start', 'end', 'idle']);

@@ -1,8 +1,7 @@
 import { expect, test } from 'vitest';
-import { spansOf } from '../../../../gateway/clinical/patients/association.js';
-import { Census } from '../../../../gateway/clinical/patients/census.js';
+import { spansOf } from '../../../../gateway/clinical/patients/spans.js';
+import { ShardCensus } from '../../../../gateway/compute/shard-census.js';
 
-const DAY_MS = 86_400_000;
 const change = (action, id, atMs, more = {}) => ({ action, patient: { id }, atMs, ...more });
 const admit = (id, atMs, bed = 'ONE') => change('admit', id, atMs, { bed });
 const transfer = (id, atMs, bed) => change('transfer', id, atMs, { bed });
@@ -11,19 +10,21 @@ const associate = (id, atMs) => change('associate', id, atMs, { device: 'D' });
 const entered = (recordedMs, each) => ({ ...each, recordedMs });
 const ofVisit = (visit, each) => ({ ...each, patient: { ...each.patient, visit } });
 
+const needs = { retentionMs: 3_600_000, isOwnBed: () => true, isMonitored: () => true, names: () => false };
+
 /** Each change is applied twice, and the census is saved and restored after it. */
 function censusOf(changes) {
   const fields = {};
-  let census = new Census();
+  let kept = new ShardCensus(fields, needs);
   [...changes, ...changes].forEach((each, n) => {
-    census.apply([each], 1000 + n);
-    for (const [field, json] of census.changedFields()) {
+    kept.apply([{ ...each, receivedMs: 1000 + n }]);
+    for (const [field, json] of kept.takeChanges()) {
       if (json) fields[field] = json;
       else delete fields[field];
     }
-    census = new Census(fields);
+    kept = new ShardCensus(fields, needs);
   });
-  return census;
+  return kept.census;
 }
 
 function owners(census, named) {
@@ -176,13 +177,4 @@ test('updates add up, a cleared name stays cleared, and a later visit is not tak
     update(30, { visit: 'V9' }),
   ]);
   expect(census.occupancy('bed:ONE')[0].patient).toEqual({ id: 'A', visit: 'V1', family: 'New', given: '' });
-});
-
-test('forgetting those who left keeps those who stay, and brings no one back', () => {
-  const census = new Census();
-  census.apply([admit('A', 10), admit('B', 20), discharge('B', 30), admit('C', 10, 'TWO')], 40);
-  census.prune(40 * DAY_MS);
-  expect([census.staysOf('A'), census.staysOf('B')]).toEqual([[], []]);
-  expect(census.occupancy('bed:ONE').at(-1).patient).toBeUndefined();
-  expect(census.occupancy('bed:TWO').at(-1).patient.id).toBe('C');
 });

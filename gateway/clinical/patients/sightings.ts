@@ -1,0 +1,37 @@
+// A person is in one bed at a time. When two beds have a pulse for one patient, one of them is wrong.
+import type { Patient } from '../../../mappings/records.js';
+import type { Census } from './census.js';
+import { occupancyAt } from './occupancy.js';
+
+/** Another bed's monitor had a pulse that was taken to be this patient's. */
+export interface Sighting {
+  bed: string;
+  patient: Patient;
+  fromMs: number;
+  toMs: number;
+  /** Since when that monitor has named them. Undefined if it names no one, and the census has them there. */
+  namedSinceMs?: number;
+}
+
+/** A transport monitor and a bedside one are both on the patient for a moment. */
+export const HAND_OVER_MS = 30_000;
+/** While both have a pulse, each bed reports to the other this often. A report counts for longer, so the hold has no gaps. */
+export const REPORT_EVERY_MS = 10_000;
+export const COUNTS_FOR_MS = 3 * REPORT_EVERY_MS;
+
+/** A bed that is named by its device, or by a unit alone, says nothing of where the patient is. */
+export const isLocation = (bed: string): boolean => bed.includes('^');
+
+export function contradicts(census: Census, sighting: Sighting, patient: Patient, atMs: number): boolean {
+  const { bed, fromMs, toMs, namedSinceMs } = sighting;
+  if (atMs < fromMs || atMs >= toMs + COUNTS_FOR_MS || !census.isSamePatient(sighting.patient, patient)) return false;
+  if (namedSinceMs === undefined) {
+    const there = occupancyAt(census.occupancy(`bed:${bed}`), atMs)?.patient;
+    return there !== undefined && census.isSamePatient(there, patient);
+  }
+  // A name that was left on a monitor when the patient moved on is no evidence.
+  const hasMovedOn = census
+    .personOf(patient)
+    ?.stays.some((stay) => stay.place !== `bed:${bed}` && stay.fromMs > namedSinceMs && stay.fromMs <= atMs);
+  return !hasMovedOn;
+}

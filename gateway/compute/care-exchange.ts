@@ -1,0 +1,93 @@
+import type { Write } from '../../queues/journal-reader.js';
+import { messageOf } from '../../queues/store-error.js';
+import type { Store } from '../../queues/store.js';
+import { CareDirectory, type Holder, type Subject } from '../store/care-directory.js';
+import type { SightingNotice } from '../store/journal-item.js';
+import type { OutputBatch } from './output-batch.js';
+
+/** Appends a notice to the journal of its bed's shard. */
+export type SendNotice = (notice: SightingNotice, receivedMs: number) => Promise<void>;
+
+/** A holder that has a pulse writes its entry again this often. */
+export const RENEW_HOLDER_MS = 10 * 60_000;
+
+/**
+ * A shard's dealings with the other shards, about patients who move. What it tells them is sent before the journal position
+ * is committed, so a crash repeats it and never loses it. What it learns is committed with that position, so a replay
+ * learns the same.
+ */
+export class CareExchange {
+  readonly #directory: CareDirectory;
+  readonly #pending: (() => Promise<void>)[] = [];
+  readonly #used: string[] = [];
+
+  /** `answers` are those of the look-ups since the last checkpoint, by key. */
+  constructor(
+    store: Store,
+    private readonly outputs: OutputBatch,
+    private readonly answers: Record<string, string>,
+    private readonly sendNotice: SendNotice,
+  ) {
+    this.#directory = new CareDirectory(store);
+  }
+
+  get hasPending(): boolean {
+    return this.#pending.length > 0;
+  }
+
+  /** Files a holder, and tells the beds that may have the same patient now, or that had them later. */
+  publish(subject: Subject, holder: Holder): void {
+    const { id: _id, sensor: _sensor, cares, seenMs, patient, ...seen } = holder;
+    const json = JSON.stringify(holder);
+    this.#later(async () => {
+      const others = await this.#directory.put(subject, JSON.parse(json) as Holder);
+      if (!patient) return;
+      const hasCare = cares.length > 0;
+      const isConcerned = (other: Holder): boolean =>
+        (hasCare && other.fromMs >= holder.fromMs) || (other.bed !== holder.bed && other.seenMs > seenMs - 2 * RENEW_HOLDER_MS);
+      const beds = new Set(others.filter(isConcerned).map(({ bed }) => bed));
+      const sighting = { ...seen, patient };
+      await Promise.all([...beds].map((bed) => this.sendNotice({ type: 'sighting', bed, sighting, hasCare }, seenMs)));
+    });
+  }
+
+  withdraw(subject: Subject, id: string): void {
+    this.#later(() => this.#directory.remove(subject, id));
+  }
+
+  send(notice: SightingNotice, receivedMs: number): void {
+    this.#later(() => this.sendNotice(notice, receivedMs));
+  }
+
+  /** `key` is the same when the journal is replayed. */
+  async lookUp(key: string, subjects: readonly Subject[]): Promise<Holder[]> {
+    if (this.outputs.muted) {
+      if (!Object.hasOwn(this.answers, key)) return [];
+      this.#used.push(key);
+      return JSON.parse(this.answers[key]) as Holder[];
+    }
+    await this.flush();
+    const holders = await this.#directory.find(subjects);
+    if (holders.length === 0) return holders;
+    this.#used.push(key);
+    this.outputs.write(['HSET', this.outputs.keys.of('lookups'), key, JSON.stringify(holders)]);
+    return holders;
+  }
+
+  async flush(): Promise<void> {
+    // A full Redis refuses these writes. Compute must go on all the same, since only its checkpoints free the journal.
+    const unlessFull = (error: unknown): void => {
+      if (!/\bOOM\b/.test(messageOf(error))) throw error;
+    };
+    await Promise.all(this.#pending.splice(0).map((task) => task().catch(unlessFull)));
+  }
+
+  /** The writes that drop the answers which a checkpoint covers. */
+  checkpoint(): Write[] {
+    return this.#used.splice(0).map((key) => ['HDEL', this.outputs.keys.of('lookups'), key]);
+  }
+
+  #later(task: () => Promise<void>): void {
+    if (!this.outputs.muted) this.#pending.push(task);
+  }
+}

@@ -1,0 +1,46 @@
+import type { Patient } from '../../mappings/records.js';
+import type { Care } from '../clinical/care.js';
+import { HAND_OVER_MS } from '../clinical/patients/sightings.js';
+import type { Holder } from '../store/care-directory.js';
+import type { BedContext } from './bed-context.js';
+
+/** The sensor that is looking for its patient's care. Its pulse began at `fromMs`, and arrived at `contactReceivedMs`. */
+interface Heir {
+  id: string;
+  sensor: string;
+  patient?: Patient;
+  fromMs: number;
+  contactReceivedMs: number;
+  inheritsAfterMs: number;
+}
+
+/** A renamed bed's signal goes on under the new name as soon as the gateway has restarted. */
+const RENAMED_WITHIN_MS = 15 * 60_000;
+
+/** The state in which the patient left their last sensor. `isLatest` is false if they have had another since the heir. */
+export function chooseCare(
+  holders: readonly Holder[],
+  heir: Heir,
+  context: BedContext,
+): { holder: Holder; care: Care; isLatest: boolean } | undefined {
+  const { census, bed, receivedMs, plan } = context;
+  const isTheirs = ({ patient, toMs }: Holder): boolean =>
+    patient ? heir.patient !== undefined && census.isSamePatient(patient, heir.patient) : heir.fromMs - toMs < RENAMED_WITHIN_MS;
+  // Two sensors that are on the patient together each have their own baseline and alerts.
+  const isBeside = (holder: Holder): boolean =>
+    holder.bed === bed && holder.sensor !== heir.sensor && context.hasPulseOn(holder.sensor, heir.fromMs);
+  const others = holders.filter((holder) => holder.id !== heir.id && isTheirs(holder) && !isBeside(holder));
+
+  for (const holder of others.toSorted((a, b) => b.fromMs - a.fromMs)) {
+    if (holder.fromMs > heir.fromMs || holder.fromMs <= heir.inheritsAfterMs) continue;
+    // Two monitors' clocks differ, so what arrived earlier counts as earlier too.
+    const care = holder.cares.findLast(
+      (each) => each.atMs <= heir.fromMs + HAND_OVER_MS || each.receivedMs < heir.contactReceivedMs,
+    );
+    if (!care) continue;
+    const isStale = receivedMs - holder.seenMs > 60_000 * plan.config.limits.idleBedMinutes + RENAMED_WITHIN_MS;
+    if (isStale && care.episodes.length === 0) return undefined;
+    return { holder, care, isLatest: !others.some(({ fromMs, cares }) => fromMs > heir.fromMs && cares.length > 0) };
+  }
+  return undefined;
+}

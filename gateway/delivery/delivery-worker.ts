@@ -8,9 +8,9 @@ import { type DeliveryOutcome, type EhrSender, type MaySend, UNTRIED } from '../
 import type { ChartDestination } from '../destinations/ehrs/index.js';
 import { giveWay } from '../runtime/main-thread.js';
 import type { DestinationQueue, ParkedNote } from '../store/destination-queue.js';
-import { followMerges } from '../store/merge-notices.js';
 import { Failure } from '../transport/failure.js';
 import { CircuitBreaker } from './circuit-breaker.js';
+import { Merges } from './merges.js';
 import type { DeliveryMetrics } from './metrics.js';
 import { isFailing, OutboxCursor, type RoundKind } from './outbox-cursor.js';
 import { sendGuard } from './send-guard.js';
@@ -29,7 +29,7 @@ export class DeliveryWorker {
   readonly #breaker: CircuitBreaker;
   /** A second breaker for rounds of failing series, so that a set's own fault doesn't delay healthy series. */
   readonly #failingBreaker: CircuitBreaker;
-  readonly #readMerges: () => Promise<void>;
+  readonly #merges: Merges;
   #worker?: PartitionWorker;
   #resumedMs = 0;
   #lastLogged?: string;
@@ -43,7 +43,7 @@ export class DeliveryWorker {
   ) {
     this.#breaker = new CircuitBreaker(1000 * destination.maxRetrySeconds);
     this.#failingBreaker = new CircuitBreaker(1000 * destination.maxRetrySeconds);
-    this.#readMerges = sender.forget ? followMerges(queue.store, (ids) => sender.forget?.(ids)) : async () => {};
+    this.#merges = new Merges(queue.store, sender);
   }
 
   get problem(): string | undefined {
@@ -92,7 +92,7 @@ export class DeliveryWorker {
     // Healthy and failing rounds alternate, from a random start, so that neither kind starves the other.
     let preferred: RoundKind = Math.random() < 0.5 ? 'failing' : 'healthy';
     while (!job.signal.aborted && performance.now() < endMs) {
-      const [status] = await Promise.all([this.#readStatus(), this.#readMerges()]);
+      const [status] = await Promise.all([this.#readStatus(), this.#merges.catchUp()]);
       if (status.paused) return undefined;
       const waitMs = Math.max(this.#breaker.waitMs, status.notBeforeMs - clock.now());
       if (waitMs > 0) return waitMs;
@@ -143,14 +143,16 @@ export class DeliveryWorker {
     const { queue, destination } = this;
     const breaker = isFailing(round[0]) ? this.#failingBreaker : this.#breaker;
     const queuedMs = round.map(({ entries }) => parseInt(entries[0].id));
+    const merges = await this.#merges.of(round);
     if (this.sender.readsInDoubt) await cursor.markTried(round);
     if (breaker.waitMs > 0) return cursor.commit();
 
     let solo = round.length === 1;
-    const outbound = round.map(({ entries: [{ value, inDoubt }] }) => ({
+    const outbound = round.map(({ entries: [{ value, inDoubt }] }, position) => ({
       set: value,
       inDoubt,
       replayed: 'refusedMs' in value,
+      merged: merges[position],
     }));
     let outcomes = await breaker.during(() =>
       this.sender.send(outbound, maySend).catch((error: unknown): DeliveryOutcome[] => {

@@ -8,14 +8,20 @@ export async function announceMerge(store: Store, formerId: string): Promise<voi
 }
 
 /**
- * Returns a function that passes `forget` the ids merged since its last call, or undefined if it may have missed some.
+ * Returns a function that passes `forget` the ids merged since its last call, and whether it may have missed some.
  */
-export function followMerges(store: Store, forget: (formerIds?: string[]) => void): () => Promise<void> {
+export function followMerges(
+  store: Store,
+  forget: (formerIds: string[], mayHaveMissed: boolean) => void,
+): () => Promise<void> {
   let from = '-';
   return async () => {
     const notices = await store.redis.xrange(store.key('merge-notices'), from, '+');
     if (notices.length === 0) return;
     from = `(${notices[notices.length - 1][0]}`;
-    forget(notices.length < KEPT ? notices.map(([, [, formerId]]) => formerId) : undefined);
+    forget(
+      notices.map(([, [, formerId]]) => formerId),
+      notices.length >= KEPT,
+    );
   };
 }

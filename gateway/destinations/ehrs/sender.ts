@@ -1,4 +1,4 @@
-import type { ChartSet } from '../../../mappings/records.js';
+import type { ChartSet, Patient } from '../../../mappings/records.js';
 import type { Failure } from '../../transport/failure.js';
 
 export interface OutboundSet {
@@ -7,6 +7,14 @@ export interface OutboundSet {
   inDoubt: boolean;
   /** It was a dead letter, so later sets may have gone before it. */
   replayed?: boolean;
+  /** The set's record has been merged since. `isReused`: its number is someone else's by now. */
+  merged?: { into: Patient; isReused: boolean };
+}
+
+/** The numbers under which the EHR may know a set's patient, in the order in which to try them. */
+export function numbersToTry({ set: { patient, retracted, successor }, merged }: OutboundSet): Patient[] {
+  if (merged) return merged.isReused ? [merged.into] : [patient, merged.into];
+  return retracted && successor ? [patient, successor] : [patient];
 }
 
 /** Whether a set withdraws values, or may restore some that were withdrawn. */

@@ -179,7 +179,7 @@ export function toOru(set: ChartSet, options: OruOptions): Oru {
   return encode(set, set, options);
 }
 
-/** A withdrawal for a receiver that knows the patient only by their new number. OBR-3 is still that of the old. */
+/** For a receiver that knows the patient only by their new number. OBR-3 is still that of the old. */
 export function toOruUnder(successor: Patient, set: ChartSet, options: OruOptions): Oru {
   return encode({ ...set, patient: successor }, set, options, derivedControlId(controlId(set), 'successor'));
 }

@@ -10,6 +10,7 @@ import {
   DELIVERED,
   UNTRIED,
   inParallel,
+  numbersToTry,
   type SharedMemory,
   type MaySend,
   type DeliveryOutcome,
@@ -84,8 +85,7 @@ export class FhirSender implements EhrSender {
     const items: SetInFlight[] = outbound.map((each) => ({ ...each, patientId: '', writes: [] }));
     const values = items.filter(({ set }) => !set.retracted);
     try {
-      const patients = await this.#patients.find(values.map(({ set }) => set.patient));
-      settle(values, patients, (item, id) => (item.patientId = id));
+      await this.#findPatients(values);
       await this.#findEncounters(pending(items));
       if (this.destination.device === 'tree') await this.#writeDevices(pending(items), maySend);
       await this.#planValues(pending(values));
@@ -114,6 +114,17 @@ export class FhirSender implements EhrSender {
 
   close(): Promise<void> {
     return this.#server.close();
+  }
+
+  async #findPatients(items: SetInFlight[]): Promise<void> {
+    const numbers = items.map(numbersToTry);
+    const matches = await this.#patients.find(numbers.map(([first]) => first));
+    const unknown = [...matches.entries()].flatMap(([position, match]) =>
+      typeof match === 'object' && match.kind === 'unmatched' && numbers[position].length > 1 ? [position] : [],
+    );
+    const survivors = await this.#patients.find(unknown.map((position) => numbers[position][1]));
+    for (const [nth, position] of unknown.entries()) matches[position] = survivors[nth];
+    settle(items, matches, (item, id) => (item.patientId = id));
   }
 
   async #findEncounters(items: SetInFlight[]): Promise<void> {

@@ -30,14 +30,17 @@ export class Withdrawals {
    * stood for: never on the old number once it has a successor, and on no one if that patient is not known.
    * Throws a `Failure` if a search fails.
    */
-  async aim({ set, replayed }: OutboundSet, plan: (patientId?: string) => IndexWrite[]): Promise<IndexWrite[]> {
-    const matches = await this.patients.find(set.successor ? [set.patient, set.successor] : [set.patient]);
+  async aim({ set, replayed, merged }: OutboundSet, plan: (patientId?: string) => IndexWrite[]): Promise<IndexWrite[]> {
+    const successor = merged?.into ?? set.successor;
+    const matches = await this.patients.find(successor ? [set.patient, successor] : [set.patient]);
     const [formerId, patientId] = [idOf(matches[0]), idOf(matches.at(-1))];
     const writes = plan(patientId);
     const observations = writes.map(({ observation }) => observation);
 
-    const involved = [...new Set([formerId, patientId])].filter((id) => id !== undefined);
-    const inCharts = this.mode === 'create' ? await this.#findInCharts(involved, observations, !set.successor) : [];
+    const involved = [...new Set([merged?.isReused ? undefined : formerId, patientId])].filter(
+      (id) => id !== undefined,
+    );
+    const inCharts = this.mode === 'create' ? await this.#findInCharts(involved, observations, !successor) : [];
     const isFound = writes.every((_, position) => inCharts[position]?.length > 0);
     const anywhere = isFound ? inCharts : await findByIdentifier(this.searches, observations);
 

@@ -1,6 +1,6 @@
 import { type Oru, type OruOptions, toOru, toOruUnder } from '../../../../mappings/hl7v2/outbound/oru.js';
 import { InputError } from '../../../../mappings/input-error.js';
-import type { Catalogue, ChartSet } from '../../../../mappings/records.js';
+import type { Catalogue, ChartSet, Patient } from '../../../../mappings/records.js';
 import { clock } from '../../../../queues/clock.js';
 import { ackFailure, DUPLICATE, UNKNOWN_PATIENT } from '../../../transport/ack-failure.js';
 import { type Failure, networkFailure } from '../../../transport/failure.js';
@@ -13,6 +13,7 @@ import {
   inParallel,
   isCorrection,
   type MaySend,
+  numbersToTry,
   type OutboundSet,
   UNTRIED,
 } from '../sender.js';
@@ -51,11 +52,11 @@ export class Hl7Sender implements EhrSender {
     const outcomes = outbound.map(() => UNTRIED);
     const outages = this.#outages;
     let halted = false;
-    await inParallel(outbound, this.#destination.connections, ({ set }, position) =>
+    await inParallel(outbound, this.#destination.connections, (each, position) =>
       this.#pool.use(async (send) => {
         // Sets that were waiting for a connection when the receiver went down stay untried, or each would time out.
         if (halted || this.#outages !== outages || !(await maySend())) return false;
-        outcomes[position] = await this.#deliver(set, send, maySend);
+        outcomes[position] = await this.#deliver(each, send, maySend);
         halted ||= outcomes[position].kind === 'failed';
         return !halted;
       }),
@@ -63,14 +64,16 @@ export class Hl7Sender implements EhrSender {
     return outcomes;
   }
 
-  async #deliver(set: ChartSet, send: Send, maySend: MaySend): Promise<DeliveryOutcome> {
-    const { retracted, successor } = set;
-    let outcome = await this.#exchange(set, send, (options) => toOru(set, options));
-    if (!retracted) return outcome;
-    if (outcome.kind === 'unmatched' && successor) {
-      if (!(await maySend())) return UNTRIED;
-      outcome = await this.#exchange(set, send, (options) => toOruUnder(successor, set, options));
-    }
+  async #deliver(outbound: OutboundSet, send: Send, maySend: MaySend): Promise<DeliveryOutcome> {
+    const { set } = outbound;
+    const sendUnder = (patient: Patient): Promise<DeliveryOutcome> =>
+      this.#exchange(set, send, (options) =>
+        patient === set.patient ? toOru(set, options) : toOruUnder(patient, set, options),
+      );
+    const [first, second] = numbersToTry(outbound);
+    let outcome = await sendUnder(first);
+    if (outcome.kind === 'unmatched' && second) outcome = (await maySend()) ? await sendUnder(second) : UNTRIED;
+    if (!set.retracted) return outcome;
     // A record that is registered later won't hold these values. If an earlier one does, a person should hear of it now.
     return outcome.kind === 'unmatched' ? { kind: 'refused', reason: outcome.reason } : outcome;
   }

@@ -27,7 +27,8 @@ export function capabilityStatement(catalogue: Catalogue, baseUrl?: string): Cap
         {
           name: 'patient',
           type: 'reference',
-          documentation: 'Required: a record number, as patient=100042 or patient:identifier=<system>|100042.',
+          documentation:
+            "Required: patient:identifier=<system>|100042, or patient=Patient/<id> with a FHIR destination's id. A bare patient=100042 is a record number, not an id.",
         },
         { name: 'code', type: 'token', documentation: "An index's id, or its LOINC or MDC code. A comma means or." },
         { name: 'date', type: 'date', documentation: 'With the prefix eq, gt, ge, lt or le. It may be repeated.' },
@@ -49,7 +50,12 @@ export function capabilityStatement(catalogue: Catalogue, baseUrl?: string): Cap
       documentation: "Each destination's `write` setting chooses one of these ways.",
     },
     { type: 'Patient', interaction: can('search-type', 'read'), searchParam: [{ name: 'identifier', type: 'token' }] },
-    { type: 'Encounter', interaction: can('search-type'), documentation: 'Only where a destination needs one.' },
+    {
+      type: 'Encounter',
+      interaction: can('search-type'),
+      documentation: 'Where a destination needs one, and to load the census.',
+    },
+    { type: 'Location', interaction: can('read'), documentation: 'Only to load the census.' },
     { type: 'Device', profile: profileUrl('device'), interaction: can('update') },
     { type: 'DeviceMetric', profile: profileUrl('device-metric'), interaction: can('update') },
   ];

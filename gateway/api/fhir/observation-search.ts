@@ -23,14 +23,13 @@ export function searchObservations(
   catalogue: Catalogue,
   systemOf: (patient: Patient) => string | undefined,
 ): Page {
-  const { patient, codes, categories, fromMs, toMs, pageSize, cursor } = search;
+  const { codes, categories, fromMs, toMs, pageSize, cursor } = search;
   const direction = search.newestFirst ? -1 : 1;
   const wanted = [...catalogue.values()].filter((index) => fits(codes, indexConcept(index)));
   const indices = fits(categories, VITAL_SIGNS) ? wanted.map(({ id }) => id) : [];
 
   const results = sets
     .filter(({ atMs }) => atMs >= fromMs && atMs < toMs)
-    .filter((set) => matchesToken(patient, { system: systemOf(set.patient), code: patient.code }))
     .sort((a, b) => direction * (a.atMs - b.atMs) || a.bed.localeCompare(b.bed) || a.sensor.localeCompare(b.sensor))
     .flatMap((set) =>
       Object.entries(chartValues({ indices, absentValues: false }, catalogue, (id) => set.values[id]) ?? {}).map(

@@ -3,14 +3,13 @@ import type { Request } from 'express';
 import { z } from 'zod';
 import { capabilityStatement } from '../../../conformance/fhir/capability-statement.js';
 import { type Definition, definitions } from '../../../conformance/fhir/definitions.js';
-import type { Patient } from '../../../mappings/records.js';
 import type { Config } from '../../config/schema.js';
-import { ehrKindOf, isChartDestination } from '../../destinations/ehrs/index.js';
 import type { Context } from '../../runtime/context.js';
 import { HttpError } from '../../transport/http-error.js';
 import type { ApiContext } from '../context.js';
 import { route, type Route } from '../http/route.js';
 import { searchObservations } from './observation-search.js';
+import { findSets } from './search-patient.js';
 import { readSearch, searchParameters } from './search-query.js';
 
 const FHIR_GET = { method: 'get', produces: 'application/fhir+json' } as const;
@@ -28,18 +27,8 @@ function searchset(total: number, links: Record<string, string | undefined>, ent
   return { resourceType: 'Bundle', type: 'searchset', total, link, ...(entry.length > 0 && { entry }) };
 }
 
-/** The sender's own system, or else the one under which the first FHIR destination looks the patient up. */
-function identifierSystem({ destinations }: Config, { authority = '' }: Patient): string | undefined {
-  if (/^(urn:|https?:\/\/)\S+$/.test(authority)) return authority;
-  const ehr = destinations
-    .filter(isChartDestination)
-    .map((each) => ehrKindOf(each).identifierSystems?.(each))
-    .find(Boolean);
-  if (!ehr?.authorities || !authority) return ehr?.patientIdentifierSystem;
-  return Object.hasOwn(ehr.authorities, authority) ? ehr.authorities[authority] : undefined;
-}
-
-function observationRoute({ config, catalogue, beds }: ApiContext): Route {
+function observationRoute(context: ApiContext): Route {
+  const { config, catalogue } = context;
   return route({
     ...FHIR_GET,
     path: '/fhir/Observation',
@@ -52,9 +41,10 @@ function observationRoute({ config, catalogue, beds }: ApiContext): Route {
       if (search.unknown.length > 0 && !/handling=lenient/.test(request.get('prefer') ?? '')) {
         throw new HttpError(400, `There is no search by ${search.unknown.join(', ')}. Use patient, code and date.`);
       }
-      noteForAudit({ patientIds: [search.patient.code] });
-      const sets = await beds.setsOfPatient(search.patient.code);
-      const systemOf = (patient: Patient): string | undefined => identifierSystem(config, patient);
+      const asked = typeof search.patient === 'string' ? [] : [search.patient.code];
+      noteForAudit({ patientIds: asked });
+      const { sets, systemOf } = await findSets(context, search.patient);
+      noteForAudit({ patientIds: [...new Set([...asked, ...sets.map(({ patient }) => patient.id)])] });
       const { total, observations, next } = searchObservations(sets, search, catalogue, systemOf);
 
       const url = new URL(`${baseUrl(config, request)}/Observation`);

@@ -8,8 +8,11 @@ const PATIENT_PARAMETERS = /^(patient|subject)([:.]identifier)?$/;
 const repeatable = z.union([z.string(), z.array(z.string())]).optional();
 
 export const searchParameters = z.looseObject({
-  patient: z.string().optional().describe('A record number. This or patient:identifier is required.'),
-  'patient:identifier': z.string().optional().describe('A record number, or system|number.'),
+  patient: z
+    .string()
+    .optional()
+    .describe("`Patient/ID` at a FHIR destination. A bare value is a record number here, and not a Patient's id."),
+  'patient:identifier': z.string().optional().describe('system|number. This or patient is required.'),
   code: repeatable.describe("An index's id, or its LOINC or MDC code, with or without system|. A comma means or."),
   category: repeatable.describe('Every result is in vital-signs.'),
   date: repeatable.describe('A day or a time, after eq, gt, ge, lt or le. Repeat it for a range.'),
@@ -24,7 +27,8 @@ export const searchParameters = z.looseObject({
 });
 
 export interface Search extends TimeRange {
-  patient: Token;
+  /** A record number, or a reference to an EHR's Patient. */
+  patient: Token | string;
   /** Every list must have a token that matches. */
   codes: Token[][];
   categories: Token[][];
@@ -38,17 +42,15 @@ export interface Search extends TimeRange {
 
 const valuesOf = (value: unknown): string[] => [value].flat().filter((each) => typeof each === 'string');
 
-function readPatient(parameters: Record<string, unknown>): Token {
+function readPatient(parameters: Record<string, unknown>): Search['patient'] {
   const names = Object.keys(parameters).filter((name) => PATIENT_PARAMETERS.test(name));
   const tokens = names.flatMap((name) => valuesOf(parameters[name]).flatMap((value) => readTokens(name, value)));
   if (tokens.length !== 1 || !tokens[0].code) {
-    throw new HttpError(400, 'Name one patient by record number, as in patient=100042.');
+    throw new HttpError(400, 'Name one patient, as in patient:identifier=urn:example:mrn|100042.');
   }
-  // Another server's id for a patient could be someone else's record number.
-  if (!names[0].endsWith('identifier') && /(^|\/)Patient\//.test(tokens[0].code)) {
-    throw new HttpError(400, 'The gateway knows patients by record number, not by reference: use patient=100042.');
-  }
-  return tokens[0];
+  // An EHR's id for a patient could be someone else's record number.
+  const isReference = !names[0].endsWith('identifier') && /(^|\/)Patient\//.test(tokens[0].code);
+  return isReference ? tokens[0].code : tokens[0];
 }
 
 export function readSearch(parameters: z.output<typeof searchParameters>): Search {

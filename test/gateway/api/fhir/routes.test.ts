@@ -86,7 +86,7 @@ test('a malformed or ambiguous search is refused with its cause', async () => {
     ['code=pi', /Name one patient/],
     ['patient=9,2', /Name one patient/],
     ['patient=', /patient must be/],
-    ['patient=Patient/2', /not by reference/],
+    ['patient=https://other.example/Patient/2', /not by reference/],
     ['patient=2&cod=pi', /no search by cod/],
     ['patient=2&date=today', /date must be/],
     ['patient=2&_count=many', /_count/],
@@ -117,4 +117,36 @@ test("every profile in the CapabilityStatement can be fetched, a site's own inde
   expect((await get('CodeSystem/index')).concept.at(-1).code).toBe('deltaPop');
   expect((await get('ValueSet?url=urn:plethgate:value-set:method')).total).toBe(1);
   expect((await get('CodeSystem/none')).resourceType).toBe('OperationOutcome');
+});
+
+test("one number of two authorities is told apart by its system or by the EHR's Patient, and is refused bare", async () => {
+  const ehr = await startFhirServer();
+  onTestFinished(ehr.close);
+  ehr.directory = [{ resourceType: 'Patient', id: '8', identifier: [{ system: 'urn:west', value: '0007' }] }];
+  const settings = { authorities: { EAST: MRN_SYSTEM, WEST: 'urn:west' }, recordNumbers: { padTo: 4 } };
+  const { url, mllpPort } = await startTestGateway({
+    destinations: [{ name: 'ehr', ...ehr.destination, ...settings }],
+  });
+  const connection = await connectMonitor(mllpPort);
+  onTestFinished(connection.close);
+  for (const authority of ['EAST', 'WEST']) {
+    const messages = [
+      ...new SimulatedMonitor({ bed: `${authority}^1^A`, patientId: '7', startMs: START_MS }).messages(65),
+    ];
+    await connection.sendAll(messages.map((text) => text.replace(/(PID\|[^|]*\|\|7)[^|]*/, `$1^^^${authority}^MR`)));
+  }
+  const search = (query) => request(url).get(`/fhir/Observation?${query}&code=pi&date=${timeAt(60)}`);
+  const systems = async (query) =>
+    resourcesIn((await search(query)).body).map(({ subject }) => subject.identifier.system);
+
+  await expect.poll(() => systems(`patient:identifier=${MRN_SYSTEM}|7`)).toEqual([MRN_SYSTEM]);
+  for (const query of [
+    'patient:identifier=urn:west|0007',
+    'patient:identifier=WEST|7',
+    'patient=Patient/8',
+    `patient=${ehr.url}/Patient/8`,
+  ])
+    await expect.poll(() => systems(query)).toEqual(['urn:west']);
+  await search('patient=7').expect(400, /each have a patient with this number/);
+  await search('patient=Patient/7').expect(404);
 });

@@ -5,6 +5,7 @@ import { baselineRoutes } from './beds/baseline-routes.js';
 import { bedRoutes } from './beds/bed-routes.js';
 import { patientRoutes } from './beds/patient-routes.js';
 import { wardRoutes } from './beds/ward-routes.js';
+import { censusRoutes } from './census/routes.js';
 import { consoleRoutes } from './console/routes.js';
 import type { ApiContext } from './context.js';
 import { deadLetterRoutes } from './destinations/dead-letter-routes.js';
@@ -40,6 +41,7 @@ const RESOURCES: ((context: ApiContext) => Route[])[] = [
   displayRoutes,
   bedRoutes,
   patientRoutes,
+  censusRoutes,
   consoleRoutes,
 ];
 

@@ -13,7 +13,7 @@ export interface ApiOptions extends TlsFlags {
 
 export interface ApiClient {
   url: string;
-  /** The JSON response. A refusal, or a gateway that can't be reached, is an InputError that says why. */
+  /** A Buffer is sent as CSV. Returns the JSON response. A refusal, or a gateway that can't be reached, is an InputError that says why. */
   call<Result>(method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE', path: string, body?: unknown): Promise<Result>;
 }
 
@@ -66,8 +66,11 @@ export async function connectApi(options: ApiOptions): Promise<ApiClient> {
     try {
       const response = await fetch(url + path, {
         method,
-        headers: { 'content-type': 'application/json', ...(key ? { authorization: `Bearer ${key}` } : {}) },
-        body: body === undefined ? undefined : JSON.stringify(body),
+        headers: {
+          'content-type': Buffer.isBuffer(body) ? 'text/csv' : 'application/json',
+          ...(key ? { authorization: `Bearer ${key}` } : {}),
+        },
+        body: body === undefined || Buffer.isBuffer(body) ? body : JSON.stringify(body),
         redirect: 'error',
         signal: AbortSignal.timeout(TIMEOUT_MS),
         dispatcher,

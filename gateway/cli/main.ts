@@ -17,6 +17,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   replay: () => import('./replay.js'),
   simulate: () => import('./simulate.js'),
   conformance: () => import('./conformance.js'),
+  census: () => import('./census.js'),
   'dead-letters': () => import('./dead-letters.js'),
   destinations: () => import('./destinations.js'),
   'test-page': () => import('./test-page.js'),

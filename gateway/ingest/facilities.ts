@@ -58,6 +58,16 @@ export class Facilities {
 
   nameOf(bed: string, facility: string | undefined): string {
     const owner = this.#owners.get(bed);
-    return facility === undefined || owner === facility || owner === keyOf(facility) ? bed : qualifiedName(bed, facility);
+    return facility === undefined || owner === facility || owner === keyOf(facility)
+      ? bed
+      : qualifiedName(bed, facility);
   }
+}
+
+/** The names that these beds have now. It claims none, so a name that no facility has yet stays plain. */
+export async function currentNames(store: Store, beds: readonly (NamedBed & { bed: string })[]): Promise<string[]> {
+  const owners = beds.length > 0 ? await store.redis.hmget(store.key('facilities'), ...beds.map(({ bed }) => bed)) : [];
+  return beds.map(({ bed, facility }, at) =>
+    facility && owners[at] && owners[at] !== keyOf(facility) ? qualifiedName(bed, facility) : bed,
+  );
 }

@@ -18,7 +18,8 @@ function groupBy(
 }
 
 const isSameBed = (one: ListedRow, other: ListedRow): boolean =>
-  one.bed === other.bed && (!one.facility || !other.facility || one.facility === other.facility);
+  one.bed === other.bed &&
+  (!one.facility || !other.facility || one.facility.toUpperCase() === other.facility.toUpperCase());
 const isSamePatient = ({ patient }: ListedStay, other: ListedRow): boolean =>
   other.patient !== undefined && isSameRecord(patient, other.patient);
 

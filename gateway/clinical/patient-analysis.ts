@@ -76,11 +76,14 @@ export abstract class PatientAnalysis extends SensorAnalysis {
     const ofPressure = care.baselines.find((each) => each.pressure)?.pressure;
     const isPressureOnly = this.analyser.channel === 'abp';
 
-    const policy = usable || (isPressureOnly && ofPressure) ? care.policy && 'suspect' : policyWithoutBaseline(care);
+    const isCarried = usable !== undefined || (isPressureOnly && ofPressure !== undefined);
+    // A baseline that was carried past a monitor which could not use it is as good as ever.
+    const ofCarried = care.policy === 'suspect' && usable === care.baselines[0] ? care.policy : undefined;
+    const policy = isCarried ? ofCarried : policyWithoutBaseline(care);
     if (policy === 'withheld') optical.reset();
     if (ofPressure) pressure.adopt(ofPressure, care.stage);
-    this.baselinePolicy = usable && care.policy === 'withheld' ? undefined : policy;
-    if (care.baselines.length > 0 || care.stage > 0) this.stage = care.stage;
+    this.baselinePolicy = policy;
+    if (isCarried || policy === 'withheld') this.stage = care.stage;
     return {
       hasReplacedBaseline: hadBaseline && saved() !== before,
       otherBaselines: care.baselines.filter((each) => each !== usable),

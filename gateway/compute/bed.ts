@@ -249,10 +249,16 @@ export class Bed implements BedContext {
     const { namedIds } = this.state;
     if (!patient || patient.id === namedIds[0]) return;
     const { id } = patient;
-    if (id === namedIds[1]) this.state.alternatedMs = this.receivedMs;
+    const alternates = id === namedIds[1];
+    if (alternates) this.state.alternatedMs = this.receivedMs;
     this.state.namedIds = [id, ...namedIds.slice(0, 1)];
     if (namedIds.length === 0 || this.census.isNameOf({ id: namedIds[0] }, patient)) return;
-    for (const sensor of this.sensors) if (sensor !== own) sensor.tracker.stop('patient changed');
+    for (const { tracker } of this.sensors) {
+      // Two monitors that each go on naming their own patient are two, though they give one name for the bed.
+      const { device, named } = tracker.epoch ?? {};
+      const isOtherMonitor = alternates && named && device && epoch.device && device !== epoch.device;
+      if (tracker !== own.tracker && !isOtherMonitor) tracker.stop('patient changed');
+    }
   }
 
   epochsChanged(): void {

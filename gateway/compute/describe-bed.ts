@@ -9,6 +9,7 @@ import { describeWrongRate } from '../timeline/rate-check.js';
 import type { Bed } from './bed.js';
 import { REFERENCE_SILENT_MS } from './reference-channel.js';
 import type { Sensor } from './sensor.js';
+import { latestOf } from './sensors.js';
 
 const LIVE_SECONDS = 24;
 /** A disagreement between messages is shown for this long after the last one. */
@@ -33,6 +34,14 @@ function describeSensor({ state, tracker }: Sensor, ids: readonly string[]): Sen
   return { sensor: state.name, bodySite, device, channel: analyser.channel, baseline: tracker.analysis.policy, atMs, values };
 }
 
+/** Where two monitors give one bed's name for two patients, the first is shown, so that no name has another's values. */
+function shownSensors({ sensors, census }: Bed): readonly Sensor[] {
+  if (sensors.length < 2) return sensors;
+  const patients = sensors.map(({ tracker: { association } }) => association && patientOf(association));
+  const first = patients.find(Boolean);
+  return sensors.filter((_, at) => !first || !patients[at] || census.isSamePatient(patients[at], first));
+}
+
 function problemsOf(bed: Bed, association: PatientAssociation): Problem[] {
   const problems: Problem[] = [];
   const isRecent = (atMs: number | undefined): boolean =>
@@ -49,7 +58,7 @@ function problemsOf(bed: Bed, association: PatientAssociation): Problem[] {
       ? 'The monitor and the census name different patients.'
       : DOUBT_TEXTS[association.reason ?? 'left'];
     problems.push({ kind: 'patient-conflict', text: `${why} Results are held.` });
-  } else if (isRecent(bed.state.alternatedMs) || bed.sensors.some(isDisputed)) {
+  } else if (isRecent(bed.state.alternatedMs) || shownSensors(bed).length < bed.sensors.length || bed.sensors.some(isDisputed)) {
     problems.push({ kind: 'patient-conflict', text: "This bed's messages name different patients." });
   }
 
@@ -78,8 +87,9 @@ function problemsOf(bed: Bed, association: PatientAssociation): Problem[] {
 }
 
 export function describeBed(bed: Bed, nowMs: number): BedStatus {
-  const { state, census, sensors } = bed;
-  const { latest } = bed.attached;
+  const { state, census } = bed;
+  const sensors = shownSensors(bed);
+  const latest = latestOf(sensors);
   const epoch = latest?.tracker.epoch;
   // While there are values, the name beside them is theirs, whoever has come since.
   const association = epoch
@@ -124,6 +134,6 @@ function describeLiveSensor(sensor: Sensor, ids: readonly string[]): LiveSensor 
 export function describeLiveBed(bed: Bed, nowMs: number): LiveBed {
   return {
     ...describeBed(bed, nowMs),
-    sensors: bed.sensors.map((sensor) => describeLiveSensor(sensor, bed.plan.layout.indices)),
+    sensors: shownSensors(bed).map((sensor) => describeLiveSensor(sensor, bed.plan.layout.indices)),
   };
 }

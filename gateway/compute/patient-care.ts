@@ -249,7 +249,7 @@ export class PatientCare {
     for (const episode of episodes) {
       const isOpen = open.some(({ rule, startMs }) => rule === episode.rule && startMs === episode.startMs);
       if (isOpen) analysis.dropEpisode(episode.rule);
-      this.#announce(watch, [episode], { ...(renamedTo && { movedTo: renamedTo }), ...(!isOpen && { reopens: true }) });
+      if (!(state.hasLeft && isOpen && watch === 'left')) this.#announce(watch, [episode], { ...(renamedTo && { movedTo: renamedTo }), ...(!isOpen && { reopens: true }) });
     }
     state.contact.lastMs = Math.min(state.contact.lastMs, untilMs);
     this.#publish(renamedTo);

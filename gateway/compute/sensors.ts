@@ -34,11 +34,8 @@ export class Sensors {
     this.all = all.map((sensor) => new Sensor(context, sensor));
   }
 
-  /** The sensor whose signal arrived last. */
   get latest(): Sensor | undefined {
-    let latest: Sensor | undefined;
-    for (const sensor of this.all) if (!latest || sensor.state.receivedMs > latest.state.receivedMs) latest = sensor;
-    return latest;
+    return latestOf(this.all);
   }
 
   get epochs(): SignalEpoch[] {
@@ -131,6 +128,13 @@ export class Sensors {
     }
     return this.all[this.all.push(new Sensor(this.context, name)) - 1];
   }
+}
+
+/** The sensor whose signal arrived last. */
+export function latestOf(sensors: readonly Sensor[]): Sensor | undefined {
+  let latest: Sensor | undefined;
+  for (const sensor of sensors) if (!latest || sensor.state.receivedMs > latest.state.receivedMs) latest = sensor;
+  return latest;
 }
 
 function renew(lease: DeviceLease, device: string | undefined, untilMs: number): void {

@@ -13,9 +13,12 @@ function replacedBy(change: DeviceChange, standing: readonly DeviceChange[]): De
   const { parentId, atMs } = change;
   const all = standing.filter(({ action }) => action === 'associate');
   const made = all.filter((each) => isSameDevice(each, change));
-  if (parentId !== undefined && made.every(({ reportId }) => reportId !== undefined))
-    return all.filter((each) => each.reportId === parentId || (each.parentId === parentId && made.includes(each)));
-  const wrongMs = (made.find((each) => each.atMs === atMs) ?? made.at(-1))?.atMs;
+  const isParent = (each: DeviceChange): boolean =>
+    each.reportId === parentId || (each.parentId === parentId && made.includes(each));
+  if (parentId !== undefined && all.some(isParent)) return all.filter(isParent);
+  // One that names an association of which we never heard is not about the last one that we did hear of.
+  const last = made.findLast(({ reportId }) => parentId === undefined || reportId === undefined);
+  const wrongMs = (made.find((each) => each.atMs === atMs) ?? last)?.atMs;
   return made.filter((each) => each.atMs === wrongMs);
 }
 

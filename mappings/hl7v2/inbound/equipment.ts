@@ -32,14 +32,10 @@ export function equipmentIn(segment: Segment, field: number): Equipment | undefi
   return segment.raw(field) ? equipmentOf(segment.message, segment.repetitions(field, 1)[0]) : undefined;
 }
 
-/** Every id by which a monitor's own messages could name the device in PRT-10. */
+/** Each repetition of PRT-10. A universal id beside an entity id is not the device's: IHE's examples give two monitors one. */
 export function everyEquipmentIn(segment: Segment, field: number): Equipment[] {
   const { message } = segment;
-  const all = segment.repetitions(field, MAX_IDENTIFIERS).flatMap((each): Equipment[] => {
-    const equipment = equipmentOf(message, each);
-    const eui = EUI_64.test(present(message.component(each, 4))) && present(message.component(each, 3));
-    return equipment ? [equipment, ...(eui ? [{ id: checkedId(eui, "The device's id") }] : [])] : [];
-  });
+  const all = segment.repetitions(field, MAX_IDENTIFIERS).flatMap((each) => equipmentOf(message, each) ?? []);
   return all.filter(
     ({ id, namespace }, at) => all.findIndex((each) => each.id === id && each.namespace === namespace) === at,
   );

@@ -21,7 +21,7 @@ export function readObservations(event: string, groups: PatientGroup[], scope: S
     const patient = patientOf(group, scope);
     const location = source.bedFrom === 'location' ? locationOf(group.pv1, source) : undefined;
     context.noteBed(location);
-    const serialNumber = location ? undefined : serialNumberIn(group.orc);
+    const serialNumber = serialNumberIn(group.orc);
     const tree = new DeviceTree(scope, serialNumber);
     const builder = new BedBuilder();
     builder.demo = scope.isTest;

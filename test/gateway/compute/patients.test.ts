@@ -15,8 +15,8 @@ test('results with no patient are held, and a late admission releases those whos
   const windowSeconds = rig.shard.plan.catalogue.get('pvi').windowSeconds;
   expect(rig.times('A')[0]).toBe(6 * Math.ceil((100 + windowSeconds) / 6));
   expect(rig.times('A').at(-1)).toBe(300);
-  // Its baseline was taken partly before the admission.
-  expect(rig.times('A', 'bloodLossStage')).toEqual([]);
+  // The probe never came off, so the baseline from before the admission is theirs.
+  expect(rig.times('A', 'bloodLossStage').at(-1)).toBe(300);
 });
 
 test('an admission from before the signal began releases everything, as if it had come first', async () => {
@@ -67,7 +67,7 @@ test('with the census agreeing, it makes no difference whether messages name the
   expect(mixed.chart('A')).toEqual(plain.chart('A'));
 });
 
-test("a change of patient ends the alert, and the last patient's messages sent again change nothing", async () => {
+test("a change of patient lets the alert go, and the last patient's messages sent again change nothing", async () => {
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   const first = waves(modulated, 0, 90, { patient: 'A' });
   await rig.feed(
@@ -76,18 +76,18 @@ test("a change of patient ends the alert, and the last patient's messages sent a
     first.slice(60),
     waves(calm, 130, 180, { patient: 'B' }),
   );
-  expect(rig.story()).toEqual(['start A', 'end A']);
+  expect(rig.story()).toEqual(['start A', 'left A']);
   expect(rig.times('A').at(-1)).toBe(90);
   expect(rig.times('B')).toEqual(expect.arrayContaining([132, 138, 144, 180]));
   expect(Math.max(...rig.chart('B').map(([, value]) => value))).toBeLessThan(20);
 });
 
-test('the alert of a bed that fell silent ends when its patient is discharged', async () => {
+test('the alert of a bed that fell silent is let go when its patient is discharged', async () => {
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   await rig.feed(adt('admit', 'A', 0), waves(modulated, 0, 90), { ...adt('discharge', 'A', 100), arrivesS: 110 });
   await rig.shard.housekeep(at(120));
   await rig.restart();
-  expect(rig.story()).toEqual(['start A', 'end A']);
+  expect(rig.story()).toEqual(['start A', 'left A']);
   expect(rig.status()).toMatchObject({ ownership: { state: 'none' }, vacated: true });
 });
 

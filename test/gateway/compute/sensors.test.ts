@@ -113,11 +113,11 @@ test('a sensor over the limit is reported, and gets the room of one that falls s
   expect([rig.times('A', 'pvi', 'ear').at(-1), rig.status().problems]).toEqual([120, []]);
 });
 
-test('the alert of a sensor that was taken off ends, while another goes on', async () => {
+test('the alert of a sensor that was taken off goes on at the next, and ends there by recovery', async () => {
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   await rig.feed(waves(modulated, 0, 60, { ...A, sensor: 'finger' }), waves(calm, 60, 400, { ...A, sensor: 'ear' }));
   await rig.housekeep(400);
-  expect(rig.story()).toEqual(['start A', 'end A']);
+  expect(rig.story()).toEqual(['start A', 'watching A', 'end A', 'paused A']);
 });
 
 test.each([

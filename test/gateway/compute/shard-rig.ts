@@ -95,6 +95,7 @@ export async function startShard(
   });
   const reader = new JournalReader(store, number);
   const notices = [];
+  const journal = [];
   const load = () =>
     Shard.load(store, number, plan, {
       onBedFault(error) {
@@ -102,7 +103,7 @@ export async function startShard(
       },
       sendNotice: async (record, receivedMs) => void notices.push(encodeItem({ receivedMs, source: '', record })),
     });
-  const rig = { shard: await load(), sets: [], alerts: [], receivedMs: START_MS };
+  const rig = { store, shard: await load(), sets: [], alerts: [], receivedMs: START_MS };
   await reader.claim();
 
   async function commit(more) {
@@ -123,14 +124,21 @@ export async function startShard(
         return encodeItem({ receivedMs: rig.receivedMs, source: 'monitors', record });
       });
       do {
-        await rig.shard.apply({ id: '', data: Buffer.concat(items.splice(0)), replayed: false });
+        journal.push(Buffer.concat(items.splice(0)));
+        await rig.shard.apply({ id: '', data: journal.at(-1), replayed: false });
         await commit([]);
       } while (items.push(...notices.splice(0)) > 0);
     },
     /** Saves the shard, and goes on from what was saved. */
     async restart() {
       await commit(await rig.shard.checkpoint());
+      journal.length = 0;
       rig.shard = await load();
+    },
+    /** Goes on from the last checkpoint, by replaying all that was fed since. */
+    async crash() {
+      rig.shard = await load();
+      for (const data of journal) await rig.shard.apply({ id: '', data, replayed: true });
     },
     /** What the gateway does by its own clock, between messages. */
     async housekeep(seconds) {

@@ -162,11 +162,13 @@ test('a new baseline is taken on request', async () => {
   expect([rig.times('A', 'bloodLossStage').at(-1), rig.times('A').at(-1)]).toEqual([300, 360]);
 });
 
-test('an idle bed is forgotten, and its alert ended', async () => {
+test('an idle bed lets its alert go and is no longer listed, and is forgotten with its trend', async () => {
   const rig = await startShard(await startTestStore(), HIGH_PVI);
   await rig.feed(waves(modulated, 0, 60, A));
   await rig.shard.housekeep(at(4 * 3600));
   await rig.restart();
+  expect(rig.shard.listedBeds).toEqual([]);
+  await rig.housekeep(30 * 3600);
   expect(rig.shard.beds.size).toBe(0);
-  expect(rig.alerts.map(({ change, why }) => change?.phase ?? why)).toEqual(['start', 'end', 'idle']);
+  expect(rig.alerts.map(({ change, state, why }) => change?.phase ?? state ?? why)).toEqual(['start', 'silent', 'idle']);
 });

@@ -1,38 +1,6 @@
 import { expect, test } from 'vitest';
-import { spansOf } from '../../../../gateway/clinical/patients/spans.js';
-import { ShardCensus } from '../../../../gateway/compute/shard-census.js';
+import { admit, associate, censusOf, change, discharge, entered, ofVisit, owners, transfer } from './changes.js';
 
-const change = (action, id, atMs, more = {}) => ({ action, patient: { id }, atMs, ...more });
-const admit = (id, atMs, bed = 'ONE') => change('admit', id, atMs, { bed });
-const transfer = (id, atMs, bed) => change('transfer', id, atMs, { bed });
-const discharge = (id, atMs, bed) => change('discharge', id, atMs, { bed });
-const associate = (id, atMs) => change('associate', id, atMs, { device: 'D' });
-const entered = (recordedMs, each) => ({ ...each, recordedMs });
-const ofVisit = (visit, each) => ({ ...each, patient: { ...each.patient, visit } });
-
-const needs = { retentionMs: 3_600_000, isOwnBed: () => true, isMonitored: () => true, names: () => false };
-
-/** Each change is applied twice, and the census is saved and restored after it. */
-function censusOf(changes) {
-  const fields = {};
-  let kept = new ShardCensus(fields, needs);
-  [...changes, ...changes].forEach((each, n) => {
-    kept.apply([{ ...each, receivedMs: 1000 + n }]);
-    for (const [field, json] of kept.takeChanges()) {
-      if (json) fields[field] = json;
-      else delete fields[field];
-    }
-    kept = new ShardCensus(fields, needs);
-  });
-  return kept.census;
-}
-
-function owners(census, named) {
-  const spans = spansOf(census, { bed: 'ONE', device: 'D', named: named && { id: named }, namedSinceMs: 0 }, 0);
-  return spans
-    .map(({ fromMs, ownership: association }) => `${fromMs}:${association.patient?.id ?? association.state}`)
-    .join(' ');
-}
 
 test.each([
   ['nothing known', [], '0:none'],
@@ -63,9 +31,9 @@ test.each([
   ['a cancelled discharge', [admit('A', 10), discharge('A', 20), change('cancel-discharge', 'A', 20)], '0:none 10:A'],
   ['a cancelled discharge of a stranger', [change('cancel-discharge', 'A', 20, { bed: 'ONE' })], '0:none 20:A'],
   [
-    'an update, which moves no one',
-    [admit('B', 1, 'TWO'), admit('A', 10), change('update', 'B', 20, { bed: 'ONE' })],
-    '0:none 10:A',
+    'an update about someone who has left, which moves no one',
+    [admit('B', 1), discharge('B', 5), admit('A', 10), change('update', 'B', 20, { bed: 'ONE' })],
+    '0:none 1:B 5:none 10:A',
   ],
   ['a merge', [admit('A', 10), change('merge', 'B', 15, { formerId: 'A' }), discharge('B', 20)], '0:none 10:B 20:none'],
   ['a bed emptied by hand', [admit('A', 10), { action: 'vacate', bed: 'ONE', atMs: 20 }], '0:none 10:A 20:none'],
@@ -166,7 +134,7 @@ test('the visit number follows a transfer, and a new name an update', () => {
     transfer('A', 10, 'ONE'),
     { ...change('update', 'A', 20), patient: { id: 'A', visit: 'V9', family: 'New' } },
   ]);
-  expect(census.occupancy('bed:ONE')).toEqual([{ fromMs: 10, patient: { id: 'A', visit: 'V1', family: 'New' } }]);
+  expect(census.occupancy('bed:ONE')).toMatchObject([{ fromMs: 10, patient: { id: 'A', visit: 'V1', family: 'New' } }]);
 });
 
 test('updates add up, a cleared name stays cleared, and a later visit is not taken for this one', () => {

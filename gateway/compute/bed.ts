@@ -20,7 +20,7 @@ import type { BedContext, ShardContext } from './bed-context.js';
 import type { CareExchange } from './care-exchange.js';
 import type { ComputePlan } from './compute-plan.js';
 import { type OutputBatch, RENEW_EPOCHS_MS } from './output-batch.js';
-import type { Ending } from './patient-care.js';
+import type { Ending } from './care-state.js';
 import { rankOf } from './reference-channel.js';
 import type { Sensor } from './sensor.js';
 import { isSecondLine, type SavedSensors, Sensors } from './sensors.js';

@@ -7,9 +7,11 @@ import { keptEpochs, nextChangeMs, type SignalEpoch, spansOfEpoch } from '../sto
 import { cover, type Coverage, covers } from '../timeline/coverage.js';
 import { JUDGE_AFTER_MS } from '../timeline/pace.js';
 import type { BedContext } from './bed-context.js';
+import type { Ending, SavedCare } from './care-state.js';
 import { type EpochIdentity, identityOf, relationTo, type SignalMetadata } from './epoch-identity.js';
 import { LiveAnalysis, type SavedLiveAnalysis } from './live-analysis.js';
-import { type CareHost, type Ending, PatientCare, type SavedCare } from './patient-care.js';
+import { type CareHost, PatientCare } from './patient-care.js';
+import { refile } from './released-care.js';
 import { storeResult, storeSpectrum } from './store-result.js';
 
 /** A `backfill` sensor analyses old signal that arrives late. It charts results, but raises no alerts. */
@@ -140,9 +142,10 @@ export class EpochTracker implements CareHost {
   revise(): void {
     const { context, epoch, positionMs } = this;
     context.revised(reviseEpochs(context.census, this.#state.runs, positionMs));
+    this.care.state.released = refile(context, this.care.state.released, this.#state.runs);
     if (!epoch) return;
-    if (nextChangeMs(epoch) < positionMs) return this.#restart(epoch);
     this.#follow(epoch);
+    if (nextChangeMs(epoch) < positionMs) return this.#restart(epoch);
     this.care.noteLeaving(this.hasPatientChangedBy(context.receivedMs - (epoch.clockErrorMs ?? 0)));
   }
 
@@ -188,7 +191,8 @@ export class EpochTracker implements CareHost {
   }
 
   #follow(epoch: SignalEpoch): void {
-    if (this.role === 'live' && !epoch.demo) this.care.follow(spanBefore(epoch.spans, this.#state.positionMs));
+    if (this.role === 'live' && !epoch.demo) 
+      this.care.follow(spanBefore(epoch.spans, Math.min(this.#state.positionMs, nextChangeMs(epoch))));
   }
 
   #takeContactNews(epoch: SignalEpoch): void {

@@ -4,7 +4,7 @@ import { spanBefore, subjectOf } from '../clinical/patients/spans.js';
 import type { RuleChange } from '../clinical/rules/rule-watcher.js';
 import { rulesFor } from '../clinical/rules/rules.js';
 import type { SavedSensorAnalysis } from '../clinical/sensor-analysis.js';
-import { patientAt, type SignalEpoch } from '../store/signal-epoch.js';
+import { nextChangeMs, patientAt, type SignalEpoch } from '../store/signal-epoch.js';
 import { newPace, type Pace, RECENT_MS } from '../timeline/pace.js';
 import type { BedContext } from './bed-context.js';
 
@@ -114,7 +114,7 @@ export class LiveAnalysis extends PatientAnalysis {
     if (!epoch) return;
     const { outputs, bed, receivedMs } = this.context;
     this.#hasChanged ||= change.clinical;
-    const patient = subjectOf(spanBefore(epoch.spans, change.atMs));
+    const patient = subjectOf(spanBefore(epoch.spans, Math.min(change.atMs, nextChangeMs(epoch))));
     const ventilated = this.isVentilated(change.atMs);
     outputs.alert({ type: 'rule', bed, sensor: epoch.sensor, patient, receivedMs, ventilated, change });
   }

@@ -1,7 +1,6 @@
 import type { Step } from '../../dsp/results.js';
 import { identifierOf, isSameRecord } from '../../mappings/identifiers.js';
 import type { Patient } from '../../mappings/records.js';
-import type { Baseline, Care, Measurement } from '../clinical/care.js';
 import { type Contact, nextContact } from '../clinical/contact.js';
 import { candidatesOf } from '../clinical/patients/association.js';
 import { HAND_OVER_MS, isLocation, type Sighting } from '../clinical/patients/sightings.js';
@@ -13,44 +12,11 @@ import type { WatchState } from '../store/outboxes.js';
 import type { SignalEpoch } from '../store/signal-epoch.js';
 import type { BedContext } from './bed-context.js';
 import { RENEW_HOLDER_MS } from './care-exchange.js';
+import { type Ending, ENDINGS, newCare, type SavedCare } from './care-state.js';
 import { chooseCare } from './choose-care.js';
 import type { LiveAnalysis } from './live-analysis.js';
-import { type Rival, takeDue, withSighting } from './rivals.js';
-
-/** Why an analysis ends, and what that means for a known patient's open alerts. Those with no patient just end. */
-const ENDINGS = {
-  'patient changed': 'left',
-  'the signal changed': 'paused',
-  'its analysis failed': 'paused',
-  'the bed was renamed': 'paused',
-  'the sensor fell silent': 'silent',
-  'the bed fell silent': 'silent',
-  'the patient was erased': undefined,
-} as const satisfies Record<string, WatchState | undefined>;
-export type Ending = keyof typeof ENDINGS;
-
-export interface SavedCare {
-  /** Whose baseline and alerts these are. */
-  patient?: Patient;
-  /** Someone else, whom the monitor names. */
-  claimed?: Patient;
-  measurement: Measurement;
-  contact?: Contact;
-  /** When the contact's first pulse arrived. */
-  contactReceivedMs: number;
-  /** The state at each change, so that a late transfer can be given the one from before it. */
-  cares: Care[];
-  /** The patient's baselines from other kinds of monitor, which are passed on. */
-  otherBaselines: Baseline[];
-  /** The care that was taken over last, and the time before which other sensors have nothing newer than this one. */
-  inherited?: string;
-  inheritsAfterMs: number;
-  wantsLookUp: boolean;
-  publishedMs: number;
-  rivals: Rival[];
-  /** The alert service has been told that the patient has left, though their signal has not reached that time. */
-  hasLeft?: boolean;
-}
+import { MAX_RELEASED } from './released-care.js';
+import { takeDue, withSighting } from './rivals.js';
 
 /** What the epoch tracker does for a patient's care. */
 export interface CareHost {
@@ -63,17 +29,6 @@ export interface CareHost {
 }
 
 const MAX_CARES = 8;
-
-const newCare = (measurement: Measurement = {}): SavedCare => ({
-  measurement,
-  contactReceivedMs: 0,
-  cares: [],
-  otherBaselines: [],
-  inheritsAfterMs: 0,
-  wantsLookUp: false,
-  publishedMs: 0,
-  rivals: [],
-});
 
 /**
  * Ties one sensor's baseline and open alerts to a patient. It publishes them whenever they change, and when a pulse begins
@@ -240,23 +195,31 @@ export class PatientCare {
     const { state, host, context } = this;
     const { epoch, analysis } = host;
     const watch = ENDINGS[why];
-    const renamedTo = why === 'the bed was renamed' ? epoch?.renamedTo : undefined;
-    if (!epoch || !state.contact || !watch || !(state.patient ?? renamedTo)) return;
+    const { contact, patient } = state;
+    if (!epoch || !contact || !watch) return;
+    const movedTo = why === 'the bed was renamed' ? epoch.renamedTo : undefined;
     state.cares = state.cares.filter(({ atMs }) => atMs <= this.#trueMs(untilMs));
+    const last = state.cares.at(-1);
+    // A pulse that began after the patient left says nothing of where they were.
+    if (contact.fromMs > untilMs) contact.fromMs = last ? last.atMs - (epoch.clockErrorMs ?? 0) : epoch.reachMs;
+    contact.lastMs = Math.max(contact.fromMs, Math.min(contact.lastMs, untilMs));
+    const released = { holder: this.#holder(epoch, contact, patient), epochId: epoch.id, untilMs };
+    if (last) state.released = [...state.released, { ...released, isInherited: Boolean(state.inherited) }].slice(-MAX_RELEASED);
+    if (!(patient ?? movedTo)) return;
+
     const open = analysis.openEpisodes({ bed: context.bed, sensor: this.sensor });
-    const theirs = [...(state.cares.at(-1)?.episodes ?? []), ...open.filter(({ rule }) => analysis.isInherited(rule))];
-    const episodes = theirs.filter((episode, at) => theirs.findIndex(({ rule }) => rule === episode.rule) === at);
-    for (const episode of episodes) {
+    const inherited = open.filter(({ rule }) => analysis.isInherited(rule) && !last?.episodes.some((each) => each.rule === rule));
+    for (const episode of [...(last?.episodes ?? []), ...inherited]) {
       const isOpen = open.some(({ rule, startMs }) => rule === episode.rule && startMs === episode.startMs);
       if (isOpen) analysis.dropEpisode(episode.rule);
-      if (!(state.hasLeft && isOpen && watch === 'left')) this.#announce(watch, [episode], { ...(renamedTo && { movedTo: renamedTo }), ...(!isOpen && { reopens: true }) });
+      const isAnnounced = isOpen && watch === 'left' && state.hasLeft;
+      if (!isAnnounced) this.#announce(watch, [episode], { movedTo, reopens: !isOpen || undefined });
     }
-    state.contact.lastMs = Math.min(state.contact.lastMs, untilMs);
-    this.#publish(renamedTo);
+    this.#publish(movedTo);
   }
 
   reset(): void {
-    this.state = newCare(this.state.measurement);
+    this.state = newCare(this.state.measurement, this.state.released);
     this.news = undefined;
   }
 
@@ -280,21 +243,24 @@ export class PatientCare {
     return { bed: this.context.bed, fromMs: this.#trueMs(fromMs), toMs: this.#trueMs(lastMs), namedSinceMs };
   }
 
+  #holder(epoch: SignalEpoch, contact: Contact, patient: Patient | undefined): Holder {
+    const { sensor, state, context } = this;
+    const own = { id: this.#holderId(epoch), sensor, cares: state.cares, seenMs: context.receivedMs };
+    return { ...this.#sighting(contact, patient), ...own, patient: patient && identifierOf(patient) };
+  }
+
   #publish(renamedTo?: string): void {
-    const { state, context, sensor } = this;
+    const { state, context } = this;
     const { contact, patient, claimed } = state;
     const { epoch } = this.host;
     // A replay publishes nothing, and an earlier release never did. So it stays due.
     if (!contact || !epoch || context.outputs.muted) return;
     state.publishedMs = context.receivedMs;
-    const file = (subject: Subject, whose: Patient | undefined, cares: Care[]): void => {
-      const seen = this.#sighting(contact, whose);
-      const holder = { ...seen, id: this.#holderId(epoch), sensor, cares, seenMs: context.receivedMs };
-      context.exchange.publish(subject, { ...holder, patient: whose && identifierOf(whose) });
-    };
-    if (patient) file(`patient:${patient.id}`, patient, state.cares);
-    else if (renamedTo) file(`bed:${renamedTo}`, undefined, state.cares);
-    if (claimed && !(patient && isSameRecord(claimed, patient))) file(`patient:${claimed.id}`, claimed, []);
+    const { exchange } = context;
+    if (patient) exchange.publish(`patient:${patient.id}`, this.#holder(epoch, contact, patient));
+    else if (renamedTo) exchange.publish(`bed:${renamedTo}`, this.#holder(epoch, contact, undefined));
+    if (claimed && !(patient && isSameRecord(claimed, patient)))
+      exchange.publish(`patient:${claimed.id}`, { ...this.#holder(epoch, contact, claimed), cares: [] });
   }
 
   /** The signal was never this patient's. What it took over from their other sensors is not the next name's. */

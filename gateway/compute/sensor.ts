@@ -222,6 +222,7 @@ export class Sensor implements Placement {
     if (this.state.disputed && ids.includes(this.state.disputed.id)) this.state.disputed = undefined;
     const { state } = this.tracker.care;
     state.rivals = state.rivals.filter(({ sighting }) => !ids.includes(sighting.patient.id));
+    state.released = state.released.filter(({ holder }) => !holder.patient || !ids.includes(holder.patient.id));
     this.#late?.forgetNumbers(ids);
   }
 

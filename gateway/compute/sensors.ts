@@ -4,7 +4,7 @@ import { keptEpochs, type SignalEpoch } from '../store/signal-epoch.js';
 import { NUMBERS_QUIET_MS } from '../timeline/number-timeline.js';
 import type { BedContext } from './bed-context.js';
 import { type DeviceLease, isHeldByAnother, REPLACED_AFTER_MS } from './device-lease.js';
-import type { Ending } from './patient-care.js';
+import type { Ending } from './care-state.js';
 import { type SavedSensor, Sensor } from './sensor.js';
 
 interface State {

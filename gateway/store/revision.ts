@@ -3,6 +3,7 @@ import { identifierOf, isSameRecord } from '../../mappings/identifiers.js';
 import type { Catalogue, ChartSet, Patient } from '../../mappings/records.js';
 import { patientOf } from '../clinical/patients/association.js';
 import type { Census } from '../clinical/patients/census.js';
+import type { Person } from '../clinical/patients/patient-file.js';
 import { bodySinceMs, spanBefore } from '../clinical/patients/spans.js';
 import { type Attribution, attributionOf, toChartSet } from './attribution.js';
 import type { Result } from './result-codec.js';
@@ -79,19 +80,19 @@ function asSent(set: ChartSet | undefined, { sentAs, withdrawn }: Ledger, census
   if (!set) return undefined;
   const patient = sentAs?.find((stretch) => isWithin(stretch, set.atMs))?.patient ?? set.patient;
   const revision = withdrawn?.filter((each) => isWithin(each, set.atMs) && each.ids.includes(patient.id)).length;
-  const successor = successorOf(census, patient, set.atMs);
+  const successor = successorOf(census, { ...set, patient });
   return { ...set, patient, ...(revision && { revision }), ...(successor && { successor }) };
 }
 
-function successorOf(census: Census, patient: Patient, atMs: number): Patient | undefined {
-  const person = census
-    .folderOf(patient.id)
-    ?.people.findLast(({ formerNumbers }) =>
-      formerNumbers.some(
-        ({ patient: former, visitFromMs = -Infinity, reusedMs = Infinity }) =>
-          isSameRecord(former, patient) && visitFromMs < atMs && atMs <= reusedMs,
-      ),
+/** A corrected number may be someone else's too, so it has a successor only for the stays that the correction moved. */
+function successorOf(census: Census, { patient, bed, atMs }: ChartSet): Patient | undefined {
+  const isSuccessor = ({ formerNumbers, stays }: Person): boolean =>
+    formerNumbers.some(
+      ({ patient: former, how, reusedMs = Infinity }) =>
+        isSameRecord(former, patient) &&
+        (how === 'merged' ? atMs <= reusedMs : stays.some((stay) => stay.place === `bed:${bed}` && isWithin(stay, atMs))),
     );
+  const person = census.folderOf(patient.id)?.people.findLast(isSuccessor);
   return person && !isSameRecord(person.patient, patient) ? identifierOf(person.patient) : undefined;
 }
 

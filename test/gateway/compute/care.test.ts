@@ -78,6 +78,28 @@ test.each([
       inBed(ICU, bleeding, MOVE_S, END_S),
     ],
   ],
+  [
+    'a first stay that is entered only after its bed has had the next patient',
+    [
+      inBed(THEATRE, bleeding, 0, MOVE_S),
+      inBed(THEATRE, well, MOVE_S + 60, 700),
+      event('admit', 'A', -60, { bed: THEATRE }),
+      event('transfer', 'A', MOVE_S),
+      inBed(ICU, bleeding, MOVE_S, END_S),
+    ],
+  ],
+  [
+    'a first stay that was entered for the wrong patient',
+    [
+      event('admit', 'B', -60, { bed: THEATRE }),
+      inBed(THEATRE, bleeding, 0, MOVE_S),
+      event('transfer', 'B', MOVE_S, { bed: 'WARD^1^A' }),
+      inBed(THEATRE, well, MOVE_S, 600),
+      event('correct', 'A', 600, { former: { id: 'B' }, bed: undefined }),
+      event('transfer', 'A', 601),
+      inBed(ICU, bleeding, 601, END_S),
+    ],
+  ],
   ['another device', [inBed(ICU, bleeding, 0, MOVE_S, { ...A, device: 'M1' }), inBed(ICU, bleeding, MOVE_S + 40, END_S, { ...A, device: 'M2' })]],
   [
     'a renamed bed with no patient, which then gets one',

@@ -44,7 +44,8 @@ test('a visit that is moved to the right record takes its values along', async (
 
 test('a correction that comes after the results have gone says what is left in the chart', async () => {
   const rig = await startShard(await startTestStore(), { history: { hours: 0.02 } });
-  await rig.feed(adt('admit', 'A', -60), large(10, calm, 0, 400), adt('discharge', 'A', 200));
+  await rig.feed(adt('admit', 'A', -60), large(10, calm, 0, 400));
+  await rig.feed(adt('discharge', 'A', 200));
   expect(rig.alerts.filter(({ type }) => type === 'not-withdrawn')).toMatchObject([{ patient: { id: 'A' }, bed: 'ICU^1^A' }]);
 });
 

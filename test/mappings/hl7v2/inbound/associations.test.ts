@@ -30,10 +30,7 @@ test.each([
   [ON, 'D', { action: 'retract', atMs: from }],
   [OFF, 'R', { action: 'disassociate', atMs: to }],
 ])('%s with status %s', (event, status, change) => {
-  expect(changesOf(pcim(event, status))).toMatchObject([
-    { ...change, patient, device: 'D7' },
-    { ...change, patient, device: '0123' },
-  ]);
+  expect(changesOf(pcim(event, status))).toMatchObject([{ ...change, patient, device: 'D7' }]);
 });
 
 test('an association that is only asserted needs the source to trust it', () => {

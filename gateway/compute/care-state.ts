@@ -1,0 +1,54 @@
+import type { Patient } from '../../mappings/records.js';
+import type { Baseline, Care, Measurement } from '../clinical/care.js';
+import type { Contact } from '../clinical/contact.js';
+import type { WatchState } from '../store/outboxes.js';
+import type { ReleasedCare } from './released-care.js';
+import type { Rival } from './rivals.js';
+
+/** Why an analysis ends, and what that means for a known patient's open alerts. Those with no patient just end. */
+export const ENDINGS = {
+  'patient changed': 'left',
+  'the signal changed': 'paused',
+  'its analysis failed': 'paused',
+  'the bed was renamed': 'paused',
+  'the sensor fell silent': 'silent',
+  'the bed fell silent': 'silent',
+  'the patient was erased': undefined,
+} as const satisfies Record<string, WatchState | undefined>;
+export type Ending = keyof typeof ENDINGS;
+
+export interface SavedCare {
+  /** Whose baseline and alerts these are. */
+  patient?: Patient;
+  /** Someone else, whom the monitor names. */
+  claimed?: Patient;
+  measurement: Measurement;
+  contact?: Contact;
+  /** When the contact's first pulse arrived. */
+  contactReceivedMs: number;
+  /** The state at each change, so that a late transfer can be given the one from before it. */
+  cares: Care[];
+  /** The patient's baselines from other kinds of monitor, which are passed on. */
+  otherBaselines: Baseline[];
+  /** The care that was taken over last, and the time before which other sensors have nothing newer than this one. */
+  inherited?: string;
+  inheritsAfterMs: number;
+  wantsLookUp: boolean;
+  publishedMs: number;
+  rivals: Rival[];
+  released: ReleasedCare[];
+  /** The alert service has been told that the patient has left, though their signal has not reached that time. */
+  hasLeft?: boolean;
+}
+
+export const newCare = (measurement: Measurement = {}, released: ReleasedCare[] = []): SavedCare => ({
+  measurement,
+  contactReceivedMs: 0,
+  cares: [],
+  otherBaselines: [],
+  inheritsAfterMs: 0,
+  wantsLookUp: false,
+  publishedMs: 0,
+  rivals: [],
+  released,
+});

@@ -104,9 +104,12 @@ export class AlertService {
       const page = nextPage(alert, pager);
       return page && (page.retryAtMs ?? page.atMs);
     };
-    const hasNews = JSON.stringify(before?.history) !== JSON.stringify(alert.history);
+    const hasNews = JSON.stringify([before?.history, before?.facts]) !== JSON.stringify([alert.history, alert.facts]);
     const types = lifecycle.events.length > 0 ? lifecycle.events : hasNews ? (['updated'] as const) : [];
     const events = types.map((type): StreamEvent => ({ type: `alert.${type}`, bed, alert: viewOf(alert) }));
+    // A screen that follows only the old bed must see the alert go.
+    if (before && before.facts.bed !== bed)
+      events.unshift({ type: 'alert.updated', bed: before.facts.bed, alert: viewOf(alert) });
     const dueMs = nextDueMs(alert);
 
     const isStored = await this.records.commit({

@@ -1,5 +1,6 @@
 import type { Context } from '../runtime/context.js';
 import type { BedReader } from '../store/bed-reader.js';
+import type { CensusRegistry } from '../store/census-registry.js';
 import type { AlertService } from './alert-service.js';
 import type { PageSender } from './page-sender.js';
 
@@ -9,4 +10,5 @@ export interface AlertContext extends Context {
   /** One for each pager destination. */
   pageSenders: readonly PageSender[];
   beds: BedReader;
+  census: CensusRegistry;
 }

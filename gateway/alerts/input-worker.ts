@@ -1,16 +1,16 @@
-import { definitionOf } from '../../mappings/codes/chart-values.js';
 import type { PageStatusRecord } from '../../mappings/records.js';
 import { clock } from '../../queues/clock.js';
 import type { OutboxEntry } from '../../queues/outbox.js';
 import type { PartitionWorker } from '../../queues/partition-worker.js';
 import { isPager, pagerKindOf } from '../destinations/pagers/index.js';
 import type { Context } from '../runtime/context.js';
-import { alertIdIn, alertIdOf } from '../store/alert-record.js';
+import { alertIdIn } from '../store/alert-record.js';
 import { Markers } from '../store/markers.js';
 import { type AlertInput, alertsOutbox } from '../store/outboxes.js';
 import type { AlertService } from './alert-service.js';
+import type { ClinicalAlerts } from './clinical/clinical-alerts.js';
+import { episodeIdOf, factsOf, OVER_BEFORE_PAGED } from './episode-facts.js';
 import { endMonitorAlarms, handleMonitorAlarm } from './monitor-alarms.js';
-import { ruleText } from './rule-text.js';
 
 type RuleInput = Extract<AlertInput, { type: 'rule' }>;
 
@@ -19,39 +19,17 @@ const CONCURRENCY = 16;
 /** An episode that was queued for this long, and is already over, is recorded but pages no one. */
 const LATE_MS = 300_000;
 
-const idOf = ({ bed, sensor, change }: RuleInput): string => alertIdOf(bed, sensor, change.rule, change.startMs);
-
-async function handleRuleChange(
-  { catalogue }: Context,
+/** A rule that is not clinical is about the sensor, so its alert stays with the bed. */
+async function handleSensorRule(
+  context: Context,
   alertService: AlertService,
   input: RuleInput,
-  endedIds: ReadonlySet<string>,
+  isOver: boolean,
 ): Promise<void> {
-  const { bed, sensor, patient, change } = input;
-  const id = idOf(input);
-  if (change.phase === 'end')
-    return void (await alertService.change(id, (lifecycle) => lifecycle.end({ detail: change.why })));
-
-  const { rule, priority, startMs, value, limit } = change;
-  const index = definitionOf(catalogue, change.index);
-  const ventilated = change.ventilated ?? input.ventilated;
-  const facts = {
-    id,
-    rule,
-    priority,
-    bed,
-    sensor,
-    patient: patient && { id: patient.id, authority: patient.authority },
-    kind: change.clinical ? ('clinical' as const) : ('technical' as const),
-    text: ruleText({ ...change, ventilated }, index, sensor),
-    ...(value !== null && { index: index.id, value: Number(value.toFixed(index.precision)), unit: index.unit }),
-    limit,
-    ventilated,
-    startMs,
-  };
-  if (endedIds.has(id) && clock.now() - input.receivedMs > LATE_MS)
-    await alertService.raise({ facts }, [], 'over before it could be paged');
-  else await alertService.raise({ facts });
+  const { phase, why } = input.change;
+  if (phase === 'end') await alertService.change(episodeIdOf(input), (lifecycle) => lifecycle.end({ detail: why }));
+  else if (isOver) await alertService.raise({ facts: factsOf(input, context) }, [], OVER_BEFORE_PAGED);
+  else await alertService.raise({ facts: factsOf(input, context) });
 }
 
 /** A PCD-05 doesn't say which destination sent it. It quotes a page's id, which only one alert manager was given. */
@@ -71,13 +49,16 @@ async function handlePageStatus(
 }
 
 /** Turns what compute found into alerts. Every step is idempotent, and entries are removed only afterwards. */
-export function workOnInputs(context: Context, alertService: AlertService): PartitionWorker {
+export function workOnInputs(context: Context, alertService: AlertService, clinical: ClinicalAlerts): PartitionWorker {
   const outbox = alertsOutbox(context.store);
   const markers = new Markers(context.store);
 
-  async function handle(input: AlertInput, ended: Set<string>): Promise<void> {
-    if (input.type === 'rule') await handleRuleChange(context, alertService, input, ended);
-    else if (input.type === 'page-status') await handlePageStatus(context, alertService, input.status);
+  async function handle({ id, value: input }: OutboxEntry<AlertInput>, ended: Set<string>): Promise<void> {
+    if (input.type === 'rule' || input.type === 'watch') {
+      const isOver = ended.has(episodeIdOf(input)) && clock.now() - input.receivedMs > LATE_MS;
+      if (input.type === 'watch' || input.change.clinical) await clinical.take(input, id, { isOver });
+      else await handleSensorRule(context, alertService, input, isOver);
+    } else if (input.type === 'page-status') await handlePageStatus(context, alertService, input.status);
     else if (input.type === 'device-alarm' && context.config.alerts.monitorAlarms)
       await handleMonitorAlarm(alertService, input);
     else if (input.type === 'bed-reset' && input.why === 'patient-changed') {
@@ -89,14 +70,14 @@ export function workOnInputs(context: Context, alertService: AlertService): Part
   async function handleAll(entries: OutboxEntry<AlertInput>[]): Promise<void> {
     const inputs = entries.map(({ value }) => value);
     const ended = new Set(
-      inputs.flatMap((input) => (input.type === 'rule' && input.change.phase === 'end' ? idOf(input) : [])),
+      inputs.flatMap((input) => (input.type === 'rule' && input.change.phase === 'end' ? episodeIdOf(input) : [])),
     );
     const byBed = new Map<string | undefined, Promise<void>>();
-    for (const input of inputs) {
-      const bed = 'bed' in input ? input.bed : undefined;
+    for (const entry of entries) {
+      const bed = 'bed' in entry.value ? entry.value.bed : undefined;
       byBed.set(
         bed,
-        (byBed.get(bed) ?? Promise.resolve()).then(() => handle(input, ended)),
+        (byBed.get(bed) ?? Promise.resolve()).then(() => handle(entry, ended)),
       );
     }
     await Promise.all(byBed.values());

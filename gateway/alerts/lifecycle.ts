@@ -4,6 +4,8 @@ import {
   type AlertStart,
   type Chain,
   earliest,
+  isRecovery,
+  nextPage,
   pageIdOf,
   type PendingPage,
   stateOf,
@@ -14,6 +16,7 @@ import type { HistoryEntry } from '../store/alert-view.js';
 const MAX_HISTORY = 100;
 const KEPT_FIRST = 40;
 const MAX_TEXT = 200;
+const NO_ROUTE = 'no route matches, so no one is paged';
 
 export interface AlertAction {
   by?: string;
@@ -21,6 +24,8 @@ export interface AlertAction {
   /** The destination through which the person responded. */
   destination?: string;
 }
+
+type Remarks = Pick<PendingPage, 'movedFrom' | 'unresolved'>;
 
 interface FailedAttempt {
   detail: string;
@@ -56,14 +61,12 @@ export class Lifecycle {
 
   constructor(
     readonly alert: Alert,
-    private readonly nowMs: number,
+    readonly nowMs: number,
   ) {}
 
   start(detail?: string): void {
     const { chains } = this.alert;
-    this.note('started', {
-      detail: detail ?? (chains.length === 0 ? 'no route matches, so no one is paged' : undefined),
-    });
+    this.note('started', { detail: detail ?? (chains.length === 0 ? NO_ROUTE : undefined) });
     this.call(chains, 'started');
   }
 
@@ -87,14 +90,51 @@ export class Lifecycle {
     if (this.alert.endedMs !== undefined) return;
     this.alert.endedMs = this.nowMs;
     this.alert.silencedUntilMs = undefined;
-    this.announce('ended', action);
+    const isUnresolved = this.alert.facts.kind === 'clinical' && !isRecovery(action);
+    this.announce('ended', action, isUnresolved ? { unresolved: true } : {});
+  }
+
+  /**
+   * The alert follows its patient, and starts on the new bed's chains. An acknowledgement or a silence was the old ward's,
+   * and lapses. The old bed's pagers are called no more, but still hear what becomes of it.
+   */
+  move(bed: string, chains: Chain[]): void {
+    const { alert } = this;
+    const movedFrom = alert.facts.bed;
+    if (alert.endedMs !== undefined || bed === movedFrom) return;
+    alert.facts.bed = bed;
+    alert.chains = chains;
+    alert.movedFrom = movedFrom;
+    alert.moves = (alert.moves ?? 0) + 1;
+    alert.acknowledgedBy = alert.silencedUntilMs = undefined;
+    const detail = `moved from ${movedFrom} to ${bed}`;
+    this.note('moved', { detail: chains.length === 0 ? `${detail}; ${NO_ROUTE}` : detail });
+    this.events.push('escalated');
+
+    const to = new Set(chains.flatMap(({ tiers }) => tiers[0].to));
+    // A destination's next page may be in flight with the old bed, so it can't stand for the call that is made here.
+    const isNext = (page: PendingPage): boolean => page === nextPage(alert, page.destination);
+    alert.pending = alert.pending.filter(
+      (page) => !asksForResponse(page) || (to.has(page.destination) && isNext(page)),
+    );
+    for (const called of alert.called) called.deliverByMs = undefined;
+    for (const chain of chains) this.startWait(chain);
+    for (const destination of to) {
+      const hasHeard = this.calledAt(destination)?.reached ?? this.waitingCall(destination);
+      this.queue(destination, hasHeard ? 'escalated' : 'started', { detail }, { movedFrom });
+    }
+  }
+
+  /** No sensor watches the patient for this alert, or one does again. It pages no one. */
+  noteWatch(what: 'watched' | 'unwatched', detail: string): void {
+    this.note(what, { detail });
   }
 
   /** Does whatever has fallen due. */
   tick(): void {
     const { alert } = this;
     const isDue = (atMs: number | undefined): boolean => atMs !== undefined && atMs <= this.nowMs;
-    if (isDue(alert.expiresMs)) this.end({ detail: 'expired' });
+    if (isDue(alert.expiresMs)) this.end({ detail: alert.expiry ?? 'expired' });
     if (isDue(alert.silencedUntilMs)) {
       alert.silencedUntilMs = undefined;
       this.note('unsilenced', {});
@@ -118,7 +158,8 @@ export class Lifecycle {
     const called = this.calledAt(page.destination);
     if (!called || !asksForResponse(page)) return;
     called.reached = true;
-    if (deliveryMs !== undefined && !called.confirmed) called.deliverByMs = this.nowMs + deliveryMs;
+    if (deliveryMs !== undefined && !called.confirmed && !this.isLeftBehind(page.destination))
+      called.deliverByMs = this.nowMs + deliveryMs;
     this.note('paged', { destination: page.destination });
   }
 
@@ -146,7 +187,9 @@ export class Lifecycle {
   status(destination: string, { status, by, detail }: PageStatus): void {
     const called = this.calledAt(destination);
     if (!called || status === 'received' || status === 'other') return;
-    const what = status === 'undeliverable' ? 'failed' : status === 'accepted' ? 'acknowledged' : status;
+    // The old ward can't answer for the new one.
+    const accepted = this.isLeftBehind(destination) ? 'read' : 'acknowledged';
+    const what = status === 'undeliverable' ? 'failed' : status === 'accepted' ? accepted : status;
     const action = { destination, by, detail: detail ?? (status === 'undeliverable' ? status : undefined) };
     called.reached = called.confirmed = true;
     called.deliverByMs = undefined;
@@ -154,6 +197,13 @@ export class Lifecycle {
     if (this.isRepeat(what, action)) return;
     if (what === 'failed' || what === 'rejected') this.pageMissed(what, action);
     else this.note(what, action);
+  }
+
+  /** Whether the alert has moved to a bed that other destinations are paged for. */
+  private isLeftBehind(destination: string): boolean {
+    const { moves, chains } = this.alert;
+    const routed = chains.flatMap(({ tiers }) => tiers.flatMap(({ to }) => to));
+    return moves !== undefined && routed.length > 0 && !routed.includes(destination);
   }
 
   /** Paging systems resend a report when they miss our response. */
@@ -187,10 +237,9 @@ export class Lifecycle {
   private call(chains: Chain[], event: 'started' | 'escalated', why?: string): void {
     this.events.push(event);
     for (const chain of chains) {
-      const { to, waitMs } = chain.tiers[chain.at];
-      chain.dueMs = waitMs === undefined ? undefined : this.nowMs + waitMs;
-      for (const destination of to) {
-        const waiting = this.alert.pending.find((page) => page.destination === destination && asksForResponse(page));
+      this.startWait(chain);
+      for (const destination of chain.tiers[chain.at].to) {
+        const waiting = this.waitingCall(destination);
         // A call that is still being retried replaces this one. Its next failure is reported, and escalates, again.
         if (waiting) waiting.reported = undefined;
         else this.queue(destination, event, { detail: why });
@@ -198,23 +247,34 @@ export class Lifecycle {
     }
   }
 
+  private startWait(chain: Chain): void {
+    const { waitMs } = chain.tiers[chain.at];
+    chain.dueMs = waitMs === undefined ? undefined : this.nowMs + waitMs;
+  }
+
+  private waitingCall(destination: string): PendingPage | undefined {
+    return this.alert.pending.find((page) => page.destination === destination && asksForResponse(page));
+  }
+
   /** Tells everyone who was called. */
-  private announce(event: 'acknowledged' | 'silenced' | 'ended', action: AlertAction): void {
-    this.note(event, action);
+  private announce(event: 'acknowledged' | 'silenced' | 'ended', action: AlertAction, remarks: Remarks = {}): void {
+    const needsSaying = remarks.unresolved && action.by === undefined;
+    this.note(event, needsSaying ? { ...action, detail: `${action.detail}; this is not a recovery` } : action);
     this.events.push(event);
     for (const { destination } of this.alert.called) {
-      const isQueued = this.alert.pending.some((page) => page.destination === destination && page.event === event);
-      if (!isQueued) this.queue(destination, event, action);
+      const pages = this.alert.pending.filter((page) => page.destination === destination);
+      const sinceMove = pages.slice(pages.findLastIndex(({ movedFrom }) => movedFrom) + 1);
+      if (!sinceMove.some((page) => page.event === event)) this.queue(destination, event, action, remarks);
     }
   }
 
-  private queue(destination: string, event: PageEvent, { by, detail }: AlertAction): void {
+  private queue(destination: string, event: PageEvent, { by, detail }: AlertAction, remarks: Remarks = {}): void {
     const id = pageIdOf(this.alert.facts.id, ++this.alert.pages);
     let called = this.calledAt(destination);
     if (!called) this.alert.called.push((called = { destination, firstId: id }));
     if (asksForResponse({ event })) {
       called.confirmed = called.deliverByMs = undefined;
-      if (!called.reached) called.firstId = id;
+      if (!called.reached && !this.waitingCall(destination)) called.firstId = id;
     }
     // A person's note may name the patient, so it stays in the history.
     const why = by === undefined ? detail : undefined;
@@ -226,6 +286,7 @@ export class Lifecycle {
       atMs: this.nowMs,
       by,
       why,
+      ...remarks,
       failures: 0,
     });
   }

@@ -27,7 +27,8 @@ export class PageSender {
 
   async attempt(alert: Alert, pending: PendingPage): Promise<PageOutcome> {
     const { patient, ...anonymous } = alert.facts;
-    const page: Page = { ...pending, alert: this.destination.includePatient ? alert.facts : anonymous };
+    const facts = this.destination.includePatient ? alert.facts : anonymous;
+    const page: Page = { ...pending, moves: alert.moves, alert: facts };
     const isReached = alert.called.some(({ destination, reached }) => reached && destination === pending.destination);
     const isPointless = asksForResponse(page) ? clock.now() - (alert.endedMs ?? Infinity) > STALE_CALL_MS : !isReached;
     if (isPointless || !this.pager.takes(page)) return { page: pending, result: 'skipped' };

@@ -1,5 +1,7 @@
 import type { PartitionWorker } from '../../queues/partition-worker.js';
 import type { Service } from '../runtime/context.js';
+import { watchCensus } from './clinical/census-watch.js';
+import { ClinicalAlerts } from './clinical/clinical-alerts.js';
 import type { AlertContext } from './context.js';
 import { workOnEvents } from './event-worker.js';
 import { workOnInputs } from './input-worker.js';
@@ -19,6 +21,8 @@ export function createAlerts(context: AlertContext): Service {
   const { config, log, store, alerts: alertService, pageSenders } = context;
   const metrics = createAlertMetrics(context.metrics, alertService);
   const outageWatch = new RedisOutageWatch(context, alertService, pageSenders);
+  const clinical = new ClinicalAlerts(context);
+  let censusWatch: ReturnType<typeof watchCensus> | undefined;
   let workers: PartitionWorker[] = [];
   let heartbeat: ReturnType<typeof startHeartbeat>;
 
@@ -39,11 +43,12 @@ export function createAlerts(context: AlertContext): Service {
       workers = [
         ...pageSenders.map((sender) => workOnPages(context, alertService, sender, metrics)),
         ...workOnPolls(context, alertService, pageSenders),
-        workOnInputs(context, alertService),
+        workOnInputs(context, alertService, clinical),
         workOnTimers(context, alertService),
         workOnFaults(context, alertService),
         workOnEvents(context, alertService.events),
       ];
+      censusWatch = watchCensus(context, clinical);
       if (config.alerts.technical.redisAway.enabled) outageWatch.start();
       heartbeat = startHeartbeat(context, () => store.available && !problem());
     },
@@ -52,7 +57,7 @@ export function createAlerts(context: AlertContext): Service {
       heartbeat?.stop();
       const closePagers = (): void => pageSenders.forEach(({ pager }) => pager.close());
       const timer = setTimeout(closePagers, SHUTDOWN_GRACE_MS);
-      await Promise.all(workers.map((worker) => worker.stop()));
+      await Promise.all([censusWatch?.stop(), ...workers.map((worker) => worker.stop())]);
       clearTimeout(timer);
       closePagers();
     },

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { AlertFacts, Page } from '../../mappings/paging/page.js';
 import type { AlertView, HistoryEntry } from './alert-view.js';
+import type { AlertWatch } from './alert-watch.js';
 
 // A page's id is its alert's and then a count: 32 characters, which is WCTP's limit. So a reply that names a page
 // needs no look-up to find its alert.
@@ -13,7 +14,7 @@ interface Tier {
   waitMs?: number;
 }
 
-/** An escalation chain: one route's tiers, fixed when the alert starts. `at` is the current tier, from 0. */
+/** An escalation chain: one route's tiers, fixed when the alert starts or moves. `at` is the current tier, from 0. */
 export interface Chain {
   route: string;
   tiers: Tier[];
@@ -50,6 +51,8 @@ export interface AlertStart {
   expiresMs?: number;
   /** It has no condition to recover from, so an acknowledgement ends it. */
   momentary?: boolean;
+  /** Which sensors watch a clinical alert. Format 1 has none. */
+  watch?: AlertWatch;
 }
 
 /** An alert as it is stored. */
@@ -58,6 +61,11 @@ export interface Alert extends AlertStart {
   endedMs?: number;
   acknowledgedBy?: string;
   silencedUntilMs?: number;
+  /** Why it will have ended at `expiresMs`, where there is more to say than that it expired. */
+  expiry?: string;
+  /** How often it has followed its patient to another bed, and the last bed that it left. */
+  moves?: number;
+  movedFrom?: string;
   chains: Chain[];
   called: Called[];
   /** Not yet taken by their destinations, in order. */
@@ -86,6 +94,16 @@ export function stateOf({ endedMs, acknowledgedBy, silencedUntilMs }: Alert): Al
   return silencedUntilMs === undefined ? 'active' : 'silenced';
 }
 
+/** The reason that a rule gives for an episode that ended because its values came back. */
+export const RECOVERED = 'recovered';
+
+export const endingOf = ({ history }: Alert): HistoryEntry | undefined =>
+  history.findLast(({ what }) => what === 'ended');
+
+export function isRecovery({ by, detail }: Pick<HistoryEntry, 'by' | 'detail'>): boolean {
+  return by === undefined && detail === RECOVERED;
+}
+
 export function earliest(times: (number | undefined)[]): number | undefined {
   const known = times.filter((time) => time !== undefined);
   return known.length > 0 ? Math.min(...known) : undefined;
@@ -93,7 +111,8 @@ export function earliest(times: (number | undefined)[]): number | undefined {
 
 export function viewOf(alert: Alert): AlertView {
   const { patient, limit, equipment, ...facts } = alert.facts;
-  const { raisedMs, endedMs, acknowledgedBy, silencedUntilMs, history, chains } = alert;
+  const { raisedMs, endedMs, acknowledgedBy, silencedUntilMs, history, chains, movedFrom } = alert;
+  const ending = endingOf(alert);
   return {
     ...facts,
     patientId: patient?.id,
@@ -103,6 +122,9 @@ export function viewOf(alert: Alert): AlertView {
     acknowledgedBy,
     silencedUntilMs,
     escalatesAtMs: stateOf(alert) === 'active' ? earliest(chains.map(({ dueMs }) => dueMs)) : undefined,
+    movedFrom,
+    unwatchedSinceMs: ending ? undefined : alert.watch?.unwatchedMs,
+    unresolved: ending && facts.kind === 'clinical' && !isRecovery(ending) ? true : undefined,
     tier: Math.max(0, ...chains.map(({ at }) => at + 1)),
     unsent: [...new Set(alert.pending.map(({ destination }) => destination))],
     history,

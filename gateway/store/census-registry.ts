@@ -12,7 +12,7 @@ import { type Occupancy, occupancyAt, occupancyOf, type PlaceFacts } from '../cl
 export type Whereabouts =
   | { state: 'in-bed'; bed: string; sinceMs: number; patient: Patient }
   /** Not discharged, but on leave, between places, or in a bed that has been given to someone else. */
-  | { state: 'away' }
+  | { state: 'away'; patient: Patient }
   | { state: 'discharged'; atMs: number }
   | { state: 'unknown' };
 
@@ -88,7 +88,9 @@ export class CensusRegistry {
     const census = await this.read({ numbers: patients.map(({ id }) => id) });
     const nowMs = clock.now();
     return patients.map((patient): Whereabouts => {
-      const person = census.personOf(patient);
+      // A number that was corrected, and is no one else's, still leads to the patient who had it.
+      const named = census.folderOf(patient.id)?.people.filter((each) => census.isNameOf(patient, each.patient)) ?? [];
+      const person = census.personOf(patient) ?? (named.length === 1 ? named[0] : undefined);
       if (!person) return { state: 'unknown' };
       const now = census
         .staysOf(person)
@@ -97,7 +99,8 @@ export class CensusRegistry {
       if (stay) return { state: 'in-bed', bed: stay.place.slice(4), sinceMs: stay.fromMs, patient: stay.patient };
       const { dischargedMs: atMs = Infinity, stays } = person;
       if (atMs <= nowMs) return { state: 'discharged', atMs };
-      return { state: stays.some(({ place }) => place.startsWith('bed:')) ? 'away' : 'unknown' };
+      const hadBed = stays.some(({ place }) => place.startsWith('bed:'));
+      return hadBed ? { state: 'away', patient: person.patient } : { state: 'unknown' };
     });
   }
 

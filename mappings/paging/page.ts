@@ -7,7 +7,7 @@ export type Limit =
   | { side: 'above' | 'below'; value: number }
   | { side: 'rose' | 'fell'; value: number; percent: boolean; withinSeconds: number };
 
-/** What is known of an alert when it starts. None of it changes later. */
+/** What is known of an alert when it starts. A clinical alert's bed, sensor and patient change as it follows the patient. */
 export interface AlertFacts {
   id: string;
   rule: string;
@@ -40,6 +40,12 @@ export interface Page {
   /** Who acknowledged, silenced or ended the alert. */
   by?: string;
   why?: string;
+  /** On the call that a move makes: the bed that the alert has left. */
+  movedFrom?: string;
+  /** How often the alert has moved to another bed so far. */
+  moves?: number;
+  /** On the end of a clinical alert: no recovery was seen, so the condition may still hold. */
+  unresolved?: true;
   /** With `patient` only where the destination is allowed patient data. */
   alert: AlertFacts;
 }
@@ -52,14 +58,23 @@ export function asksForResponse({ event }: { event: PageEvent }): boolean {
   return event === 'started' || event === 'escalated';
 }
 
+const placeText = (bed: string): string => bed.split('^').filter(Boolean).join(' ');
+
+function eventText({ event, unresolved, why = 'by hand' }: Page): string {
+  if (asksForResponse({ event })) return '';
+  return unresolved ? `NO RECOVERY SEEN, alert closed (${why}):` : event.toUpperCase();
+}
+
 /** One line with the place and the cause first, since pagers cut the end. */
-export function pageText({ event, alert }: Page): string {
-  const place = alert.bed?.split('^').filter(Boolean).join(' ') ?? 'plethgate';
+export function pageText(page: Page): string {
+  const { event, alert, movedFrom } = page;
+  const place = alert.bed === undefined ? 'plethgate' : placeText(alert.bed);
+  const remark = movedFrom ? `, moved from ${placeText(movedFrom)}` : event === 'escalated' ? ', escalated' : '';
   const parts = [
     `${place}:`,
-    event === 'started' || event === 'escalated' ? '' : event.toUpperCase(),
+    eventText(page),
     alert.text,
-    event === 'escalated' ? `[${alert.priority}, escalated]` : `[${alert.priority}]`,
+    `[${alert.priority}${remark}]`,
     alert.patient ? `Patient ${alert.patient.id}` : '',
   ];
   // XML can't hold control characters or half a surrogate pair, and a line break could pass for a second page.

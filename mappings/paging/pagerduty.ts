@@ -9,24 +9,42 @@ const MAX_SUMMARY = 1024;
 // With urgency by severity, PagerDuty wakes someone for the first two only.
 const SEVERITIES = { high: 'critical', medium: 'error', low: 'warning' } as const;
 
-export function toPagerdutyEvent(page: Page, routingKey: string): string {
-  const { id, rule, priority, kind, bed, index, value, unit, ventilated } = page.alert;
-  const about = { routing_key: routingKey, dedup_key: id };
-  if (!asksForResponse(page))
-    return JSON.stringify({ ...about, event_action: page.event === 'ended' ? 'resolve' : 'acknowledge' });
+/** The alert's incidents that may still be open. */
+const MAX_FORMER_INCIDENTS = 8;
+
+/** An incident keeps its first title, and a further trigger wakes no one. So each move of the alert opens a new one. */
+const dedupKeyOf = ({ alert }: Page, moves: number): string => (moves === 0 ? alert.id : `${alert.id}-${moves}`);
+
+function payloadOf(page: Page): object {
+  const { rule, priority, kind, bed, index, value, unit, ventilated } = page.alert;
+  return {
+    summary: cutText(pageText(page), MAX_SUMMARY),
+    source: bed ?? 'plethgate',
+    severity: SEVERITIES[priority],
+    timestamp: new Date(page.atMs).toISOString(),
+    group: kind,
+    class: rule,
+    custom_details: { index, value, unit, ventilated },
+  };
+}
+
+export function toPagerdutyEvent(page: Page, routingKey: string, moves = page.moves ?? 0): string {
+  const isCall = asksForResponse(page);
   return JSON.stringify({
-    ...about,
-    event_action: 'trigger',
-    payload: {
-      summary: cutText(pageText(page), MAX_SUMMARY),
-      source: bed ?? 'plethgate',
-      severity: SEVERITIES[priority],
-      timestamp: new Date(page.atMs).toISOString(),
-      group: kind,
-      class: rule,
-      custom_details: { index, value, unit, ventilated },
-    },
+    routing_key: routingKey,
+    dedup_key: dedupKeyOf(page, moves),
+    event_action: isCall ? 'trigger' : page.event === 'ended' ? 'resolve' : 'acknowledge',
+    // Only a resolve closes an incident, so its payload has to say that the patient did not recover.
+    payload: isCall || page.unresolved ? payloadOf(page) : undefined,
   });
+}
+
+/** The page's event, and then one for each former bed's incident. PagerDuty ignores those that are not open. */
+export function toPagerdutyEvents(page: Page, routingKey: string): string[] {
+  const { moves = 0 } = page;
+  const forFormer: Page = asksForResponse(page) ? { ...page, event: 'ended', unresolved: true, why: 'moved' } : page;
+  const formers = Array.from({ length: Math.min(moves, MAX_FORMER_INCIDENTS) }, (_, back) => moves - 1 - back);
+  return [toPagerdutyEvent(page, routingKey), ...formers.map((each) => toPagerdutyEvent(forFormer, routingKey, each))];
 }
 
 /** `header` is X-PagerDuty-Signature: one `v1=` and hexadecimal HMAC for each secret in use. */

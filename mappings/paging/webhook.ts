@@ -29,6 +29,8 @@ export function toWebhookBody(page: Page): string {
       patientId: patient?.id,
       by: page.by,
       reason: page.why,
+      movedFrom: page.movedFrom,
+      unresolved: page.unresolved,
     },
   });
 }

@@ -26,6 +26,9 @@ const HISTORY_LABELS: Record<HistoryEntry['what'], string> = {
   silenced: 'Silenced',
   unsilenced: 'Silence expired',
   ended: 'Ended',
+  moved: 'Followed the patient',
+  unwatched: 'No monitor watches it',
+  watched: 'Watched again',
 };
 
 const placeOf = ({ bed }: AlertView): string => (bed === undefined ? 'Gateway' : bedName(bed));
@@ -37,18 +40,20 @@ function stateOf({
   escalatesAtMs,
   endedMs = 0,
   raisedMs,
+  unresolved,
 }: AlertView): string {
   const acknowledged = acknowledgedBy ? `acknowledged by ${acknowledgedBy}` : 'acknowledged';
   if (state === 'ended')
-    return `Ended after ${duration(endedMs - raisedMs)}${acknowledgedBy ? `, ${acknowledged}` : ''}`;
+    return `Ended after ${duration(endedMs - raisedMs)}${unresolved ? ' with no recovery seen' : ''}${acknowledgedBy ? `, ${acknowledged}` : ''}`;
   if (state === 'acknowledged') return capitalised(acknowledged);
   if (state === 'silenced') return `Silenced for ${duration(silencedUntilMs - nowMs.value)} more`;
   return escalatesAtMs ? `Unanswered, next page in ${duration(escalatesAtMs - nowMs.value)}` : 'Unanswered';
 }
 
 function pagingOf({ history, tier }: AlertView): string {
+  const atThisBed = history.slice(history.findLastIndex(({ what }) => what === 'moved') + 1);
   const reached = (what: HistoryEntry['what']): string[] => [
-    ...new Set(history.flatMap((entry) => (entry.what === what && entry.destination ? [entry.destination] : []))),
+    ...new Set(atThisBed.flatMap((entry) => (entry.what === what && entry.destination ? [entry.destination] : []))),
   ];
   const paged = reached('paged');
   const failed = reached('failed').filter((name) => !paged.includes(name));
@@ -128,6 +133,7 @@ export function AlertRow({ alert, isAtBed = false, hasJustMoved }: AlertRowProps
     kind !== 'clinical' && capitalised(kind),
     !isAtBed && alert.patientId && `Patient ${alert.patientId}`,
     alert.ventilated && 'Ventilated',
+    alert.movedFrom && `Moved from ${bedName(alert.movedFrom)}`,
   ];
   return (
     <li class={`alert-row ${priority} ${state}`}>
@@ -139,6 +145,11 @@ export function AlertRow({ alert, isAtBed = false, hasJustMoved }: AlertRowProps
           {alert.text}
         </b>
         <small>{about.filter(Boolean).join(' · ')}</small>
+        {alert.unwatchedSinceMs !== undefined && (
+          <small class="alert-unwatched">
+            No monitor has watched this patient for {duration(nowMs.value - alert.unwatchedSinceMs)}
+          </small>
+        )}
       </div>
       <div class="alert-state">
         <span>{stateOf(alert)}</span>

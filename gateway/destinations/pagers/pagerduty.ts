@@ -22,7 +22,7 @@ export const pagerduty: PagerKind<typeof schema> = {
   schema,
   check: probeUrl,
   async open(destination) {
-    const { isSignedByPagerduty, readPagerdutyCallback, toPagerdutyEvent } =
+    const { isSignedByPagerduty, readPagerdutyCallback, toPagerdutyEvents } =
       await import('../../../mappings/paging/pagerduty.js');
     const { routingKey, callbackSecret } = destination;
     const poster = await openPoster(destination);
@@ -30,7 +30,8 @@ export const pagerduty: PagerKind<typeof schema> = {
       // PagerDuty can quieten an incident only by acknowledging it, and that would outlast the silence.
       takes: ({ event }) => event !== 'silenced',
       async send(page) {
-        await poster.post({ 'content-type': 'application/json' }, toPagerdutyEvent(page, routingKey));
+        for (const event of toPagerdutyEvents(page, routingKey))
+          await poster.post({ 'content-type': 'application/json' }, event);
       },
       readCallback: ({ header, bytes }) =>
         callbackSecret && isSignedByPagerduty(header('x-pagerduty-signature'), bytes, callbackSecret)

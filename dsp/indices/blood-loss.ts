@@ -99,7 +99,10 @@ export class BloodLoss {
   /** Undefined until the baseline is complete. */
   save(): SavedBaseline | undefined {
     const { source, steps, venous, arterial, responsive } = this;
-    const pressures = { peakPressure: this.peakPressure || undefined, drivingPressure: this.drivingPressure || undefined };
+    const pressures = {
+      peakPressure: this.peakPressure || undefined,
+      drivingPressure: this.drivingPressure || undefined,
+    };
     return this.complete ? { source, steps, venous, arterial, responsive, ...pressures } : undefined;
   }
 
@@ -130,7 +133,8 @@ export class BloodLoss {
       this.drivingPressure = breathing.drivingPressure;
     }
     if (!this.complete) {
-      if (good && this.#policy !== 'withheld') this.#learn(venous, arterial, out.valueAt(SLOT.volumeResponsive), breathing);
+      if (good && this.#policy !== 'withheld')
+        this.#learn(venous, arterial, out.valueAt(SLOT.volumeResponsive), breathing);
       this.complete = this.steps * STEP_MS >= 1000 * settings.baselineSeconds;
     }
     if (!this.complete) return out.withholdAll('no-baseline', BLOOD_LOSS.slots);

@@ -33,7 +33,8 @@ const RATE_TOLERANCE = 0.05;
 export function isComparable(one: Measurement, other: Measurement): boolean {
   // What format 1 stored has no model or rate.
   const isSameModel = !one.model || !other.model || one.model === other.model;
-  const isSameRate = !one.sampleRateHz || !other.sampleRateHz || Math.abs(one.sampleRateHz / other.sampleRateHz - 1) < RATE_TOLERANCE;
+  const isSameRate =
+    !one.sampleRateHz || !other.sampleRateHz || Math.abs(one.sampleRateHz / other.sampleRateHz - 1) < RATE_TOLERANCE;
   return isSameModel && isSameRate && one.bodySite === other.bodySite;
 }
 

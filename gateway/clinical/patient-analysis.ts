@@ -1,5 +1,12 @@
 import type { BaselinePolicy } from '../../dsp/indices/blood-loss.js';
-import { type Baseline, type Care, isComparable, MAX_BASELINES, type Measurement, policyWithoutBaseline } from './care.js';
+import {
+  type Baseline,
+  type Care,
+  isComparable,
+  MAX_BASELINES,
+  type Measurement,
+  policyWithoutBaseline,
+} from './care.js';
 import type { CarriedEpisode, Origin } from './rules/rule-watcher.js';
 import { SensorAnalysis } from './sensor-analysis.js';
 

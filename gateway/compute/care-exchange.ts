@@ -44,7 +44,8 @@ export class CareExchange {
       if (!patient) return;
       const hasCare = cares.length > 0;
       const isConcerned = (other: Holder): boolean =>
-        (hasCare && other.fromMs >= holder.fromMs) || (other.bed !== holder.bed && other.seenMs > seenMs - 2 * RENEW_HOLDER_MS);
+        (hasCare && other.fromMs >= holder.fromMs) ||
+        (other.bed !== holder.bed && other.seenMs > seenMs - 2 * RENEW_HOLDER_MS);
       const beds = new Set(others.filter(isConcerned).map(({ bed }) => bed));
       const sighting = { ...seen, patient };
       await Promise.all([...beds].map((bed) => this.sendNotice({ type: 'sighting', bed, sighting, hasCare }, seenMs)));

@@ -25,7 +25,9 @@ export function chooseCare(
 ): { holder: Holder; care: Care; isLatest: boolean } | undefined {
   const { census, bed, receivedMs, plan } = context;
   const isTheirs = ({ patient, toMs }: Holder): boolean =>
-    patient ? heir.patient !== undefined && census.isSamePatient(patient, heir.patient) : heir.fromMs - toMs < RENAMED_WITHIN_MS;
+    patient
+      ? heir.patient !== undefined && census.isSamePatient(patient, heir.patient)
+      : heir.fromMs - toMs < RENAMED_WITHIN_MS;
   // Two sensors that are on the patient together each have their own baseline and alerts.
   const isBeside = (holder: Holder): boolean =>
     holder.bed === bed && holder.sensor !== heir.sensor && context.hasPulseOn(holder.sensor, heir.fromMs);

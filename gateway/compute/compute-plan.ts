@@ -51,7 +51,14 @@ export class ComputePlan {
   /** Stores the layouts that this plan's results refer to. */
   layoutsWrite(keys: ShardKeys): Write {
     const { layout, trendLayout } = this;
-    return ['HSET', keys.of('layouts'), this.layoutId, JSON.stringify(layout), this.trendLayoutId, JSON.stringify(trendLayout)];
+    return [
+      'HSET',
+      keys.of('layouts'),
+      this.layoutId,
+      JSON.stringify(layout),
+      this.trendLayoutId,
+      JSON.stringify(trendLayout),
+    ];
   }
 
   destinationsOf(bed: string): ChartDestination[] {

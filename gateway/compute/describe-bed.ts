@@ -31,7 +31,15 @@ function describeSensor({ state, tracker }: Sensor, ids: readonly string[]): Sen
   }
   const { bodySite, device } = tracker.epochs.at(-1) ?? {};
   const atMs = step ? step.atMs - shiftMs : Math.floor(tracker.positionMs);
-  return { sensor: state.name, bodySite, device, channel: analyser.channel, baseline: tracker.analysis.policy, atMs, values };
+  return {
+    sensor: state.name,
+    bodySite,
+    device,
+    channel: analyser.channel,
+    baseline: tracker.analysis.policy,
+    atMs,
+    values,
+  };
 }
 
 /** Where two monitors give one bed's name for two patients, the first is shown, so that no name has another's values. */
@@ -58,7 +66,11 @@ function problemsOf(bed: Bed, association: PatientAssociation): Problem[] {
       ? 'The monitor and the census name different patients.'
       : DOUBT_TEXTS[association.reason ?? 'left'];
     problems.push({ kind: 'patient-conflict', text: `${why} Results are held.` });
-  } else if (isRecent(bed.state.alternatedMs) || shownSensors(bed).length < bed.sensors.length || bed.sensors.some(isDisputed)) {
+  } else if (
+    isRecent(bed.state.alternatedMs) ||
+    shownSensors(bed).length < bed.sensors.length ||
+    bed.sensors.some(isDisputed)
+  ) {
     problems.push({ kind: 'patient-conflict', text: "This bed's messages name different patients." });
   }
 

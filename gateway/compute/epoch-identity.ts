@@ -60,7 +60,8 @@ export function identityOf(
   { startMs, last, goesOn }: { startMs: number; last: SignalEpoch | undefined; goesOn: boolean },
 ): EpochIdentity {
   const isNamedAsBefore = last !== undefined && isSameName(census, last.named, named);
-  const renamed = last && !isNamedAsBefore ? [{ named: last.named, namedSinceMs: last.namedSinceMs, toMs: startMs }] : [];
+  const renamed =
+    last && !isNamedAsBefore ? [{ named: last.named, namedSinceMs: last.namedSinceMs, toMs: startMs }] : [];
   const earlier = goesOn ? [...(last?.earlier ?? []), ...renamed] : [];
   return {
     bed,
@@ -87,7 +88,8 @@ export function relationTo(census: Census, epoch: SignalEpoch, metadata: SignalM
   // An epoch of format 1 doesn't say whether a facility was named, which matters only where two have the bed's name.
   const sameFacility = Boolean(facility) === Boolean(epoch.hasFacility) || !census.isShared(epoch.bed);
   const isAsBefore = sameDevice && sameFacility && clockErrorMs === epoch.clockErrorMs;
-  if (sameName && sameDevice) return isAsBefore && (!patient?.visit || patient.visit === named?.visit) ? 'same' : 'relabelled';
+  if (sameName && sameDevice)
+    return isAsBefore && (!patient?.visit || patient.visit === named?.visit) ? 'same' : 'relabelled';
 
   const now = spanBefore(epoch.spans, atMs + 1);
   const identity = identityOf(census, epoch, metadata, { startMs: atMs, last: epoch, goesOn: true });
@@ -102,5 +104,7 @@ export function relationTo(census: Census, epoch: SignalEpoch, metadata: SignalM
   const spans = spansOf(census, { ...identity, unbrokenUntilMs: epoch.unbrokenUntilMs }, epoch.reachMs);
   const isOneBody = bodySinceMs(spanBefore(spans, atMs + 1)) <= epoch.reachMs && epoch.namelessMs === undefined;
   const isRenamedUnsettled = named && patient && ownership.state !== 'known';
-  return isOneBody && !isRenamedUnsettled && (identity.earlier?.length ?? 0) <= MAX_EARLIER_NAMES ? 'relabelled' : 'other';
+  return isOneBody && !isRenamedUnsettled && (identity.earlier?.length ?? 0) <= MAX_EARLIER_NAMES
+    ? 'relabelled'
+    : 'other';
 }

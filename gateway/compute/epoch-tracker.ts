@@ -176,7 +176,9 @@ export class EpochTracker implements CareHost {
 
   addSighting(sighting: Sighting): void {
     for (const epoch of this.#ofThisAnalysis()) {
-      const others = (epoch.sightings ?? []).filter(({ bed, fromMs }) => bed !== sighting.bed || fromMs !== sighting.fromMs);
+      const others = (epoch.sightings ?? []).filter(
+        ({ bed, fromMs }) => bed !== sighting.bed || fromMs !== sighting.fromMs,
+      );
       epoch.sightings = [...others, sighting].slice(-MAX_SIGHTINGS);
     }
     this.revise();
@@ -191,7 +193,7 @@ export class EpochTracker implements CareHost {
   }
 
   #follow(epoch: SignalEpoch): void {
-    if (this.role === 'live' && !epoch.demo) 
+    if (this.role === 'live' && !epoch.demo)
       this.care.follow(spanBefore(epoch.spans, Math.min(this.#state.positionMs, nextChangeMs(epoch))));
   }
 
@@ -202,7 +204,8 @@ export class EpochTracker implements CareHost {
     care.news = undefined;
     // While the patient is in doubt, only an unbroken pulse shows that it is still theirs.
     if (news === 'resumed' && patient && this.association?.state !== 'known') return this.#restart(epoch);
-    if (news === 'began' || !contact || epoch.unbrokenUntilMs !== FOR_EVER_MS || !this.analysis.hasBegunBaseline) return;
+    if (news === 'began' || !contact || epoch.unbrokenUntilMs !== FOR_EVER_MS || !this.analysis.hasBegunBaseline)
+      return;
     // After a break that began and ended unseen, the contact is the new one.
     const untilMs = news === 'broke' ? contact.lastMs : epoch.fromMs;
     for (const each of this.#ofThisAnalysis()) each.unbrokenUntilMs = untilMs;
@@ -233,7 +236,11 @@ export class EpochTracker implements CareHost {
 
   #identityOf(metadata: SignalMetadata, startMs: number, { goesOn }: { goesOn: boolean }): EpochIdentity {
     const { census, bed } = this.context;
-    return identityOf(census, { bed, sensor: this.sensor }, metadata, { startMs, last: this.#state.runs.at(-1), goesOn });
+    return identityOf(census, { bed, sensor: this.sensor }, metadata, {
+      startMs,
+      last: this.#state.runs.at(-1),
+      goesOn,
+    });
   }
 
   /** Starts a new epoch without resetting the analysis, so that earlier results keep their own metadata. */
@@ -273,7 +280,10 @@ export class EpochTracker implements CareHost {
     const name = epoch.namelessMs === undefined ? { named, namedSinceMs } : { namedSinceMs: epoch.namelessMs };
     this.stop('patient changed', { keepAhead: true });
     if (mayBeBleeding) this.analysis.newBaseline('suspect');
-    this.#open({ ...where, ...name, sightings, clockErrorMs: epoch.clockErrorMs, demo: epoch.demo }, { replaces: epoch });
+    this.#open(
+      { ...where, ...name, sightings, clockErrorMs: epoch.clockErrorMs, demo: epoch.demo },
+      { replaces: epoch },
+    );
   }
 
   /** It `replaces` an epoch of another patient, or `continues` the analysis of one. */
@@ -291,6 +301,8 @@ export class EpochTracker implements CareHost {
       // Only a live sensor watches its pulse for breaks.
       unbrokenUntilMs: continues || this.role !== 'live' ? continues?.unbrokenUntilMs : FOR_EVER_MS,
     };
+    // Late signal may be from the middle of a bleed, where a baseline of its own would give stage 0.
+    if (this.role === 'backfill') this.analysis.newBaseline('withheld');
     const epoch = { ...begun, spans: spansOfEpoch(context.census, begun) };
     this.#state.runs = keptEpochs([...epochs, epoch], context.receivedMs - context.plan.trendRetentionMs);
     context.epochBegan(epoch, replaces);

@@ -19,7 +19,9 @@ function mentions({ ownership, presumed }: Span, isTheirs: IsErased): boolean {
 function eraseFromEpoch(epoch: SignalEpoch, isTheirs: IsErased): void {
   const { spans, toMs = Number.MAX_SAFE_INTEGER } = epoch;
   const erased = spans.flatMap((span, at) =>
-    mentions(span, isTheirs) ? { fromMs: Math.max(span.fromMs, epoch.fromMs), toMs: spans[at + 1]?.fromMs ?? toMs } : [],
+    mentions(span, isTheirs)
+      ? { fromMs: Math.max(span.fromMs, epoch.fromMs), toMs: spans[at + 1]?.fromMs ?? toMs }
+      : [],
   );
   if (erased.length > 0) epoch.erased = [...(epoch.erased ?? []), ...erased];
   epoch.spans = spans.map((span) =>
@@ -38,7 +40,8 @@ async function deleteResults(store: Store, { bed, outputs }: Bed, epochs: readon
       const isTheirs = (bytes: Buffer): boolean =>
         epochs.some((epoch) => (list === 'spectra' || epoch.id === epochIdOf(bytes)) && isErased(epoch, timeOf(bytes)));
       outputs.dropUncommitted(key, isTheirs);
-      for (const bytes of (await store.redis.lrangeBuffer(key, 0, -1)).filter(isTheirs)) outputs.write(['LREM', key, 1, bytes]);
+      for (const bytes of (await store.redis.lrangeBuffer(key, 0, -1)).filter(isTheirs))
+        outputs.write(['LREM', key, 1, bytes]);
     }
   }
 }
@@ -47,12 +50,19 @@ async function deleteResults(store: Store, { bed, outputs }: Bed, epochs: readon
 export async function eraseFromBed(store: Store, bed: Bed, identifiers: readonly Patient[]): Promise<boolean> {
   const ids = identifiers.map(({ id }) => id);
   // Nearly all beds are passed over here.
-  const said = JSON.stringify([bed.state.namedIds, bed.attached.epochs, bed.sensors.map(({ state }) => state.disputed)]);
+  const said = JSON.stringify([
+    bed.state.namedIds,
+    bed.attached.epochs,
+    bed.sensors.map(({ state }) => state.disputed),
+  ]);
   if (!ids.some((id) => said.includes(JSON.stringify(id)))) return false;
 
-  const isTheirs: IsErased = (patient) => patient !== undefined && identifiers.some((each) => isSameRecord(each, patient));
+  const isTheirs: IsErased = (patient) =>
+    patient !== undefined && identifiers.some((each) => isSameRecord(each, patient));
   for (const sensor of bed.sensors) {
-    const isOnThem = sensor.trackers.some(({ epochs }) => epochs.at(-1)?.spans.some((span) => mentions(span, isTheirs)));
+    const isOnThem = sensor.trackers.some(({ epochs }) =>
+      epochs.at(-1)?.spans.some((span) => mentions(span, isTheirs)),
+    );
     if (!isOnThem) sensor.forgetNumbers(ids);
     else {
       for (const tracker of sensor.trackers) tracker.stop('the patient was erased');
@@ -69,6 +79,11 @@ export async function eraseFromBed(store: Store, bed: Bed, identifiers: readonly
   for (const epoch of epochs) eraseFromEpoch(epoch, isTheirs);
   for (const id of ids) bed.outputs.write(['SREM', bed.outputs.keys.ofPatient(id), bed.bed]);
   bed.epochsChanged();
-  if (!bed.outputs.muted) await deleteResults(store, bed, epochs.filter(({ erased }) => erased));
+  if (!bed.outputs.muted)
+    await deleteResults(
+      store,
+      bed,
+      epochs.filter(({ erased }) => erased),
+    );
   return true;
 }

@@ -135,7 +135,11 @@ export class PatientCare {
     state.wantsLookUp = false;
     if (!contact || !host.epoch) return;
     const fromMs = this.#trueMs(contact.fromMs);
-    const chosen = chooseCare(holders, { ...state, id: this.#holderId(host.epoch), sensor: this.sensor, fromMs }, context);
+    const chosen = chooseCare(
+      holders,
+      { ...state, id: this.#holderId(host.epoch), sensor: this.sensor, fromMs },
+      context,
+    );
     const key = chosen && `${chosen.holder.id} ${chosen.care.atMs}`;
     if (!chosen || key === state.inherited) return;
     const { holder, care, isLatest } = chosen;
@@ -182,7 +186,12 @@ export class PatientCare {
       const seen = own && this.#sighting(contact, own);
       if (!seen) continue;
       const { reports, overlap } = takeDue(rival, seen.fromMs, seen.toMs);
-      const notice = { type: 'sighting', bed: rival.sighting.bed, sighting: { ...seen, patient: own }, hasCare: false } as const;
+      const notice = {
+        type: 'sighting',
+        bed: rival.sighting.bed,
+        sighting: { ...seen, patient: own },
+        hasCare: false,
+      } as const;
       if (reports) context.exchange.send(notice, context.receivedMs);
       if (overlap) this.host.addSighting(overlap);
       // The other bed has taken the alerts over, but it may be the one with the wrong name.
@@ -204,11 +213,14 @@ export class PatientCare {
     if (contact.fromMs > untilMs) contact.fromMs = last ? last.atMs - (epoch.clockErrorMs ?? 0) : epoch.reachMs;
     contact.lastMs = Math.max(contact.fromMs, Math.min(contact.lastMs, untilMs));
     const released = { holder: this.#holder(epoch, contact, patient), epochId: epoch.id, untilMs };
-    if (last) state.released = [...state.released, { ...released, isInherited: Boolean(state.inherited) }].slice(-MAX_RELEASED);
+    if (last)
+      state.released = [...state.released, { ...released, isInherited: Boolean(state.inherited) }].slice(-MAX_RELEASED);
     if (!(patient ?? movedTo)) return;
 
     const open = analysis.openEpisodes({ bed: context.bed, sensor: this.sensor });
-    const inherited = open.filter(({ rule }) => analysis.isInherited(rule) && !last?.episodes.some((each) => each.rule === rule));
+    const inherited = open.filter(
+      ({ rule }) => analysis.isInherited(rule) && !last?.episodes.some((each) => each.rule === rule),
+    );
     for (const episode of [...(last?.episodes ?? []), ...inherited]) {
       const isOpen = open.some(({ rule, startMs }) => rule === episode.rule && startMs === episode.startMs);
       if (isOpen) analysis.dropEpisode(episode.rule);
@@ -278,7 +290,11 @@ export class PatientCare {
     this.record(host.positionMs);
   }
 
-  #announce(state: WatchState, episodes?: readonly CarriedEpisode[], more: { movedTo?: string; reopens?: true } = {}): void {
+  #announce(
+    state: WatchState,
+    episodes?: readonly CarriedEpisode[],
+    more: { movedTo?: string; reopens?: true } = {},
+  ): void {
     const { bed, receivedMs, outputs } = this.context;
     const { sensor } = this;
     const { patient, contact } = this.state;

@@ -36,7 +36,8 @@ export async function reconcile(store: Store, context: BedContext, revision: Rev
     return all.filter((result) => result.epoch === epoch.id && (result.atMs <= untilMs || untilMs === epoch.toMs));
   };
   const [results, trend] = await Promise.all([read('results'), read('trend')]);
-  const compare = (result: Result): Reassigned => reassign(result, revision, ledger, { census, catalogue: plan.catalogue });
+  const compare = (result: Result): Reassigned =>
+    reassign(result, revision, ledger, { census, catalogue: plan.catalogue });
 
   for (const { charted: old, due: now, isSamePatient } of results.map(compare)) {
     for (const destination of context.destinations) {

@@ -17,7 +17,11 @@ export interface ReleasedCare {
 export const MAX_RELEASED = 3;
 
 /** Files each under the patient whom its epoch has now, and tells the alert service. Returns those still worth keeping. */
-export function refile(context: BedContext, all: readonly ReleasedCare[], epochs: readonly SignalEpoch[]): ReleasedCare[] {
+export function refile(
+  context: BedContext,
+  all: readonly ReleasedCare[],
+  epochs: readonly SignalEpoch[],
+): ReleasedCare[] {
   const { census, exchange, outputs, bed, receivedMs } = context;
   return all.flatMap((released) => {
     const epoch = epochs.find(({ id }) => id === released.epochId);

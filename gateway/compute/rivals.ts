@@ -16,14 +16,17 @@ export function withSighting(rivals: readonly Rival[], sighting: Sighting): Riva
   const known = rivals.find((rival) => rival.sighting.bed === sighting.bed);
   // Notices can come twice, and out of order.
   if (known && known.sighting.toMs >= sighting.toMs) return [...rivals];
-  return [...rivals.filter((rival) => rival !== known), { reportedMs: 0, heldMs: 0, ...known, sighting }].slice(-MAX_RIVALS);
+  return [...rivals.filter((rival) => rival !== known), { reportedMs: 0, heldMs: 0, ...known, sighting }].slice(
+    -MAX_RIVALS,
+  );
 }
 
 /** What is due towards a rival, now that our pulse has lasted from `fromMs` to `toMs`. It is noted as done. */
 export function takeDue(rival: Rival, fromMs: number, toMs: number): { reports: boolean; overlap?: Sighting } {
   const { sighting, reportedMs, heldMs } = rival;
   const bothFromMs = Math.max(fromMs, sighting.fromMs);
-  const reports = toMs > sighting.fromMs && toMs - reportedMs >= REPORT_EVERY_MS && reportedMs < sighting.toMs + UNANSWERED_MS;
+  const reports =
+    toMs > sighting.fromMs && toMs - reportedMs >= REPORT_EVERY_MS && reportedMs < sighting.toMs + UNANSWERED_MS;
   if (reports) rival.reportedMs = toMs;
   if (Math.min(toMs, sighting.toMs) - bothFromMs <= HAND_OVER_MS || heldMs >= sighting.toMs) return { reports };
   rival.heldMs = sighting.toMs;

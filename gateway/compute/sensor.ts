@@ -259,12 +259,7 @@ export class Sensor implements Placement {
     this.tracker.analysis.report(numeric, atMs, atMs);
   }
 
-  #follow(
-    origin: Origin,
-    message: WaveformPacket | NumericReport,
-    startMs: number,
-    toMs: number,
-  ): void {
+  #follow(origin: Origin, message: WaveformPacket | NumericReport, startMs: number, toMs: number): void {
     const { patient, facility, demo, receivedMs } = message;
     const { state, tracker } = this;
     const { leader, probe } = state;
@@ -273,7 +268,16 @@ export class Sensor implements Placement {
     const standIn = (leader && leader !== 'abp') || !this.hasWaveform ? undefined : leader ? 'pressure' : 'number';
     const model = 'wave' in message ? message.model : undefined;
     const sampleRateHz = 'wave' in message ? message.wave.sampleRateHz : undefined;
-    const metadata = { origin, patient, facility, model, sampleRateHz, demo, standIn, clockErrorMs: pace.errorMs } as const;
+    const metadata = {
+      origin,
+      patient,
+      facility,
+      model,
+      sampleRateHz,
+      demo,
+      standIn,
+      clockErrorMs: pace.errorMs,
+    } as const;
     tracker.prepareFor(metadata, startMs, toMs, state.endMs + EPSILON_MS, leader ? QUIET_MS : NUMBERS_QUIET_MS);
     if (probe && expireProbeAlarms(probe, state.endMs, toMs)) tracker.analysis.setProbeOff(false, startMs);
     state.endMs = toMs;

@@ -110,7 +110,9 @@ export class ShardCensus {
         (person) =>
           person.stays.some(isAmongLast) ||
           census.staysOf(person).some(({ place, toMs }) => toMs > nowMs - this.#keepMs(place)) ||
-          person.doubts.some(({ place, fromMs, toMs }) => toMs > nowMs && this.#isOwn(place) && !laterStays(place, fromMs)),
+          person.doubts.some(
+            ({ place, fromMs, toMs }) => toMs > nowMs && this.#isOwn(place) && !laterStays(place, fromMs),
+          ),
       ) || needs.names(numbers)
     );
   }
@@ -121,7 +123,10 @@ export class ShardCensus {
     const old = marks.filter(({ action, atMs }) => action !== 'share-name' && atMs < nowMs - this.#keepMs(place));
     const lastMs = Math.max(...old.map(({ atMs }) => atMs));
     const isNeeded = (mark: Logged): boolean =>
-      stays.some(({ fromMs, toMs }) => fromMs <= mark.atMs && mark.atMs < toMs && !old.some(({ atMs }) => fromMs <= atMs && atMs < mark.atMs)) ||
+      stays.some(
+        ({ fromMs, toMs }) =>
+          fromMs <= mark.atMs && mark.atMs < toMs && !old.some(({ atMs }) => fromMs <= atMs && atMs < mark.atMs),
+      ) ||
       (mark.atMs === lastMs && mark.receivedMs > 0 && this.#isOwn(place));
     const gone = old.filter((mark) => !isNeeded(mark));
     if (gone.length === 0) return;

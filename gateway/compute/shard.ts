@@ -202,7 +202,10 @@ export class Shard implements ShardContext {
   async #erase(erasure: Erasure, receivedMs: number): Promise<void> {
     const beds: Bed[] = [];
     for (const bed of this.beds.values()) if (await eraseFromBed(this.store, bed, erasure.identifiers)) beds.push(bed);
-    await this.#revise(new Set([...this.#kept.erase(erasure), ...beds.map(({ bed }) => `bed:${bed}` as const)]), receivedMs);
+    await this.#revise(
+      new Set([...this.#kept.erase(erasure), ...beds.map(({ bed }) => `bed:${bed}` as const)]),
+      receivedMs,
+    );
     // The checkpoint still has their name, so the next one is due at once.
     this.unsavedCensusRecords = Infinity;
   }

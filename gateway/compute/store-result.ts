@@ -28,7 +28,12 @@ export function storeResult(
   const { sensor } = epoch;
   const result: Result = { atMs, epoch: epoch.id, chartable, ventilated, values: storedValues(step) };
   const keep = Math.ceil(context.periodsMs.reduce((count, periodMs) => count + plan.retentionMs / periodMs, 0));
-  outputs.append(outputs.keys.ofSensor('results', bed, sensor), encodeResult(result, plan.layout, plan.layoutId), keep, plan.retentionMs);
+  outputs.append(
+    outputs.keys.ofSensor('results', bed, sensor),
+    encodeResult(result, plan.layout, plan.layoutId),
+    keep,
+    plan.retentionMs,
+  );
   if (atMs % plan.trendMs === 0) {
     const point = encodeResult(result, plan.trendLayout, plan.trendLayoutId);
     const points = Math.ceil(plan.trendRetentionMs / plan.trendMs) + 1;

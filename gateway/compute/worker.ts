@@ -53,25 +53,24 @@ export function startComputeWorker(store: Store, config: Config, reports: Worker
   const queue = new PartitionedQueue(store, COMPUTE_QUEUE);
   const writer = new JournalWriter(store, queue);
   async function sendNotice(record: SightingNotice, receivedMs: number): Promise<void> {
-    await writer.append(store.shardOf(record.bed), encodeItem({ receivedMs, source: '', record })).catch((error: unknown) => {
-      // A journal that is full or being resharded takes nothing until compute has drained it. Holders report again.
-      if (!(error instanceof AppendError)) throw error;
-    });
+    await writer
+      .append(store.shardOf(record.bed), encodeItem({ receivedMs, source: '', record }))
+      .catch((error: unknown) => {
+        // A journal that is full or being resharded takes nothing until compute has drained it. Holders report again.
+        if (!(error instanceof AppendError)) throw error;
+      });
   }
 
   const onError = (error: unknown): void => {
     if (store.available) reports.error('A compute job failed, and will be retried', error);
   };
-  const worker = queue.work(
-    { concurrency: () => share.shards(), waiting, onError },
-    async ({ partition, signal }) => {
-      const shard = Number(partition);
-      if (shard >= store.shards) return undefined;
-      const follower = followers.get(shard) ?? new ShardFollower(store, shard, plan, counts, { onBedFault, sendNotice });
-      followers.set(shard, follower);
-      return follower.runJob(signal);
-    },
-  );
+  const worker = queue.work({ concurrency: () => share.shards(), waiting, onError }, async ({ partition, signal }) => {
+    const shard = Number(partition);
+    if (shard >= store.shards) return undefined;
+    const follower = followers.get(shard) ?? new ShardFollower(store, shard, plan, counts, { onBedFault, sendNotice });
+    followers.set(shard, follower);
+    return follower.runJob(signal);
+  });
 
   const timer = setInterval(() => {
     reports.progress({ ...counts }, worker.problem);

@@ -102,7 +102,9 @@ export class Intake {
   newBaseline(bed: string, sensor?: string): Promise<Refusal | undefined> {
     const record = { type: 'baseline', bed, sensor } as const;
     const receivedMs = clock.now();
-    return Promise.resolve(this.#checkLimits([record], receivedMs) ?? this.#append([record], this.config.api.name, receivedMs));
+    return Promise.resolve(
+      this.#checkLimits([record], receivedMs) ?? this.#append([record], this.config.api.name, receivedMs),
+    );
   }
 
   /** Erases a patient from the census and from every bed. Gives the identifiers that they went by, or the refusal. */

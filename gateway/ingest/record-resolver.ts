@@ -24,7 +24,11 @@ export class RecordResolver {
     return true;
   }
 
-  async resolve(records: readonly InboundRecord[], source: string, receivedMs: number): Promise<JournalItem['record'][]> {
+  async resolve(
+    records: readonly InboundRecord[],
+    source: string,
+    receivedMs: number,
+  ): Promise<JournalItem['record'][]> {
     const resolved: JournalItem['record'][] = [];
     for (const record of records) {
       const beds = record.type === 'census' ? record.changes.flatMap((change) => ('bed' in change ? change : [])) : [];
@@ -43,6 +47,7 @@ export class RecordResolver {
   }
 
   #rename(named: NamedBed): void {
-    if (named.bed !== undefined && named.facility !== undefined) named.bed = this.#facilities.nameOf(named.bed, named.facility);
+    if (named.bed !== undefined && named.facility !== undefined)
+      named.bed = this.#facilities.nameOf(named.bed, named.facility);
   }
 }

@@ -20,7 +20,9 @@ export async function findRenamedBeds(store: Store, config: Config): Promise<Ren
     return Object.entries(beds).flatMap(([sent, to]) => {
       const names = Object.hasOwn(before, sent) ? [before[sent]] : [sent, `${source}:${sent}`];
       // A name that some monitor still has was not renamed, but reassigned.
-      return names.filter((bed) => !targets.has(bed)).map((bed) => ({ source, record: { type: 'rename', bed, to } as const }));
+      return names
+        .filter((bed) => !targets.has(bed))
+        .map((bed) => ({ source, record: { type: 'rename', bed, to } as const }));
     });
   });
   const now = Object.fromEntries(sources.map(({ name, beds }) => [name, JSON.stringify(beds)]));

@@ -20,7 +20,12 @@ export interface Attributed {
 }
 
 /** A value is the patient's if its whole window lies in their stay, or its baseline was taken on their body. */
-export function attribute(result: Result, epoch: SignalEpoch, catalogue: Catalogue, by: Attribution = epoch): Attributed {
+export function attribute(
+  result: Result,
+  epoch: SignalEpoch,
+  catalogue: Catalogue,
+  by: Attribution = epoch,
+): Attributed {
   const { atMs } = result;
   const span = spanBefore(by.spans, atMs);
   const patient = patientOf(span.ownership);
@@ -32,7 +37,8 @@ export function attribute(result: Result, epoch: SignalEpoch, catalogue: Catalog
   const withheld: string[] = [];
   for (const [id, value] of Object.entries(result.values)) {
     const windowMs = 1000 * (catalogue.get(id)?.windowSeconds ?? Infinity);
-    if (windowMs === Infinity ? isOwnBaseline : sinceMs <= epoch.reachMs || atMs - windowMs >= sinceMs) values[id] = value;
+    if (windowMs === Infinity ? isOwnBaseline : sinceMs <= epoch.reachMs || atMs - windowMs >= sinceMs)
+      values[id] = value;
     else withheld.push(id);
   }
   return { patient, values, withheld };

@@ -166,7 +166,8 @@ export class CensusRegistry {
       for (;;) {
         const [version, census] = await Promise.all([this.#stored.version(), this.#load(numbers)]);
         const { touched, result } = edit(census);
-        if (touched.size === 0 || (await this.#stored.write(version, await this.#toEdit(census, touched)))) return result;
+        if (touched.size === 0 || (await this.#stored.write(version, await this.#toEdit(census, touched))))
+          return result;
       }
     };
     const done = this.#editing.then(run);
@@ -179,7 +180,8 @@ export class CensusRegistry {
     const places = [...touched].filter(isPlace);
     const stored = await this.#stored.places(places);
     const nowMs = clock.now();
-    const isOthers = ({ patient }: { patient?: Patient }): boolean => !patient || !census.folderOf(patient.id) && !numbers.includes(patient.id);
+    const isOthers = ({ patient }: { patient?: Patient }): boolean =>
+      !patient || (!census.folderOf(patient.id) && !numbers.includes(patient.id));
     return {
       logs: numbers.map((number) => {
         const folder = census.folderOf(number);
@@ -195,7 +197,12 @@ export class CensusRegistry {
           marks: marks.filter(({ action }, nth) => action === 'share-name' || nth >= marks.length - FACTS_PER_PLACE),
         };
         const all = occupancyOf(place, facts);
-        const ahead = all.slice(Math.max(0, all.findLastIndex(({ fromMs }) => fromMs <= nowMs)));
+        const ahead = all.slice(
+          Math.max(
+            0,
+            all.findLastIndex(({ fromMs }) => fromMs <= nowMs),
+          ),
+        );
         const isEmpty = Object.values(facts).every(({ length }) => length === 0);
         const isOccupied = ahead.some(({ patient, doubt }) => patient ?? doubt);
         return {

@@ -13,11 +13,15 @@ const ENTRIES_AT_ONCE = 64;
 async function journalledLogs(store: Store, shard: number): Promise<Logged[][]> {
   const [, key] = journalKeys(store, shard);
   const logs: Logged[][] = [];
-  for (let from = '-'; ; ) {
+  for (let from = '-'; ;) {
     const entries = await store.redis.xrangeBuffer(key, from, '+', 'COUNT', ENTRIES_AT_ONCE);
     if (entries.length === 0) return logs;
     for (const [id, [, , , , , data]] of entries) {
-      logs.push(...decodeItems(data).map(censusLogOf).filter(({ length }) => length > 0));
+      logs.push(
+        ...decodeItems(data)
+          .map(censusLogOf)
+          .filter(({ length }) => length > 0),
+      );
       from = `(${id.toString('latin1')}`;
     }
   }

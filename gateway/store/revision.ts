@@ -90,7 +90,9 @@ function successorOf(census: Census, { patient, bed, atMs }: ChartSet): Patient 
     formerNumbers.some(
       ({ patient: former, how, reusedMs = Infinity }) =>
         isSameRecord(former, patient) &&
-        (how === 'merged' ? atMs <= reusedMs : stays.some((stay) => stay.place === `bed:${bed}` && isWithin(stay, atMs))),
+        (how === 'merged'
+          ? atMs <= reusedMs
+          : stays.some((stay) => stay.place === `bed:${bed}` && isWithin(stay, atMs))),
     );
   const person = census.folderOf(patient.id)?.people.findLast(isSuccessor);
   return person && !isSameRecord(person.patient, patient) ? identifierOf(person.patient) : undefined;

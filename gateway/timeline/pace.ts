@@ -27,7 +27,8 @@ export function notePace(pace: Pace, signalMs: number, lengthMs: number, receive
   pace.ageMs = receivedMs - signalMs;
   const offMs = Math.abs(pace.ageMs);
   const isOtherError = Math.abs(pace.ageMs - pace.errorMs) > SAME_ERROR_MS;
-  if (isOtherError && (offMs <= ON_TIME_MS || (offMs <= RECENT_MS && Math.abs(pace.errorMs) > RECENT_MS))) pace.errorMs = 0;
+  if (isOtherError && (offMs <= ON_TIME_MS || (offMs <= RECENT_MS && Math.abs(pace.errorMs) > RECENT_MS)))
+    pace.errorMs = 0;
   const waitedMs = receivedMs - pace.receivedMs;
   const advancedMs = signalMs - pace.signalMs;
   const isRushing = advancedMs - waitedMs > BURST_MS + lengthMs;

@@ -56,7 +56,8 @@ export class CensusStore {
   }
 
   async postpone(numbers: readonly string[], dueMs: number): Promise<void> {
-    if (numbers.length > 0) await this.store.redis.zadd(this.#key('due'), 'XX', ...numbers.flatMap((id) => [dueMs, id]));
+    if (numbers.length > 0)
+      await this.store.redis.zadd(this.#key('due'), 'XX', ...numbers.flatMap((id) => [dueMs, id]));
   }
 
   /** False, with nothing written, if the census has changed since `version` was read. */

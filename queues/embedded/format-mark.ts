@@ -25,7 +25,8 @@ export function refuseNewerFolder(dataDir: string): void {
 export function markFolder(dataDir: string, format: number): void {
   try {
     const text = `${format}\n`;
-    if (!existsSync(markIn(dataDir)) || readFileSync(markIn(dataDir), 'utf8') !== text) writeFileSync(markIn(dataDir), text);
+    if (!existsSync(markIn(dataDir)) || readFileSync(markIn(dataDir), 'utf8') !== text)
+      writeFileSync(markIn(dataDir), text);
   } catch (error) {
     throw new StoreError(`dataDir ${dataDir} can't be used: ${messageOf(error)}`);
   }

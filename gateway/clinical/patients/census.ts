@@ -98,7 +98,8 @@ export class Census {
   staysOf({ stays }: Person): Stay[] {
     return stays.flatMap((stay) => {
       const all = this.occupancy(stay.place, stay.place.startsWith('device:') ? stay.namespace : undefined);
-      const isTheirs = ({ sinceMs, patient }: Occupancy): boolean => sinceMs === stay.fromMs && patient === stay.patient;
+      const isTheirs = ({ sinceMs, patient }: Occupancy): boolean =>
+        sinceMs === stay.fromMs && patient === stay.patient;
       const last = all.findLastIndex(isTheirs);
       return last < 0 ? [] : { ...stay, toMs: all[last + 1]?.fromMs ?? Infinity };
     });

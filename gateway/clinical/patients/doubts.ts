@@ -1,7 +1,7 @@
 // When the census has a patient in a place, and also a reason not to believe it.
 import type { Patient } from '../../../mappings/records.js';
 import { enteredMs, type LoggedAs, type Place } from './change-log.js';
-import { isOfOtherVisit } from './moves.js';
+import { isOfOtherVisit, isSameVisit, type Move } from './moves.js';
 import type { Stay } from './stays.js';
 
 /** Why a signal's results are held although a patient is named for it. Pages show these texts, so they name no one. */
@@ -12,6 +12,7 @@ export const DOUBT_TEXTS = {
   'monitor-clock': "The monitor's clock is off, and the bed changed patients within that time.",
   'updated-elsewhere': 'An ADT update has this patient in another bed, with no transfer.',
   'updated-here': 'An ADT update has another patient in this bed, with no transfer.',
+  discharged: 'A discharge of this patient was entered, with a time before they came to this bed.',
   'seen-elsewhere': "Another bed's monitor has a pulse for this patient at the same time.",
   'unknown-event': 'An ADT event about this bed or its patient was not understood.',
   'ambiguous-number': 'This record number could mean two patients.',
@@ -42,6 +43,22 @@ const bedOf = ({ place }: Stay): string | undefined => (place.startsWith('bed:')
 const isAbout = (report: Update | Unsettled, stay: Stay): boolean =>
   stay.fromMs <= report.atMs && report.atMs < stay.toMs && stay.enteredMs <= enteredMs(report);
 
+/** A discharge that was entered after a stay of its visit began, but is dated before it, may have the wrong time. */
+export function backdatedDischarges(moves: readonly Move[], stays: readonly Stay[]): Unsettled[] {
+  return moves.flatMap((move) => {
+    if (move.action !== 'discharge' || move.inferred) return [];
+    const endsNone = !stays.some(({ fromMs, toMs }) => fromMs < toMs && toMs === move.atMs);
+    const isUndercut = ({ patient, fromMs, toMs, enteredMs: stayEnteredMs }: Stay): boolean =>
+      toMs === Infinity &&
+      fromMs > move.atMs &&
+      stayEnteredMs < enteredMs(move) &&
+      (isSameVisit(patient, move.patient) ?? (endsNone && !move.outpatient));
+    const { receivedMs } = move;
+    const about = { action: 'doubt', event: move.action, reason: 'discharged', recordedMs: enteredMs(move) } as const;
+    return stays.filter(isUndercut).map(({ fromMs }) => ({ ...about, atMs: fromMs, receivedMs }));
+  });
+}
+
 export function doubtsOf(stays: readonly Stay[], updates: readonly Update[], unsettled: readonly Unsettled[]): Doubt[] {
   const trusted = updates.filter(({ clockErrorMs }) => !clockErrorMs);
   /** It lasts until an update has the patient in the stay's bed again. */
@@ -53,7 +70,10 @@ export function doubtsOf(stays: readonly Stay[], updates: readonly Update[], uns
 
   const ofClocks = stays.flatMap((stay) => {
     const isSentAgain = (other: Stay): boolean =>
-      other.place === stay.place && !other.clockInDoubt && other.receivedMs > stay.receivedMs && other.toMs === stay.fromMs;
+      other.place === stay.place &&
+      !other.clockInDoubt &&
+      other.receivedMs > stay.receivedMs &&
+      other.toMs === stay.fromMs;
     return stay.clockInDoubt && !stays.some(isSentAgain) ? doubt(stay, stay.fromMs, stay.receivedMs, 'adt-clock') : [];
   });
 

@@ -48,7 +48,8 @@ export class FeedClock {
   judge({ atMs, hasOffset }: Sent, changes: readonly Logged[], receivedMs: number): Logged[] {
     const lagMs = receivedMs - atMs;
     const last = this.#run;
-    const isInBacklog = last !== undefined && !last.isWrong && last.lagMs > ON_TIME_MS && receivedMs - last.lastMs < BURST_MS;
+    const isInBacklog =
+      last !== undefined && !last.isWrong && last.lagMs > ON_TIME_MS && receivedMs - last.lastMs < BURST_MS;
     const run =
       last && Math.abs(lagMs - last.lagMs) <= SAME_LAG_MS && (!last.isWrong || lagMs > ON_TIME_MS || lagMs < -AHEAD_MS)
         ? last

@@ -42,7 +42,9 @@ function doubtOf(stay: Stay, { stays, marks }: PlaceFacts): DoubtReason | undefi
 
 function withDoubt(all: Occupancy[], doubt: Doubt, turns: readonly Turn[]): Occupancy[] {
   const { fromMs, reason } = doubt;
-  const settles = (turn: Turn): boolean => turn.fromMs > fromMs || (turn.fromMs === fromMs && turn.receivedMs > doubt.receivedMs);
+  const settles = (turn: Turn): boolean =>
+    turn.fromMs > fromMs ||
+    (turn.fromMs === fromMs && turn.receivedMs > doubt.receivedMs && turn.stay?.patient !== doubt.patient);
   const toMs = Math.min(doubt.toMs, turns.find(settles)?.fromMs ?? Infinity);
   const turn = turns.findLast((each) => each.fromMs <= fromMs);
   const isConfirmed = turn?.stay?.byHand !== undefined && turn.receivedMs > doubt.receivedMs;
@@ -50,7 +52,11 @@ function withDoubt(all: Occupancy[], doubt: Doubt, turns: readonly Turn[]): Occu
   const times = new Set([...all.map((each) => each.fromMs), fromMs, toMs].filter(Number.isFinite));
   return [...times]
     .sort((a, b) => a - b)
-    .map((atMs) => ({ ...occupancyAt(all, atMs), fromMs: atMs, ...(atMs >= fromMs && atMs < toMs && { doubt: reason }) }));
+    .map((atMs) => ({
+      ...occupancyAt(all, atMs),
+      fromMs: atMs,
+      ...(atMs >= fromMs && atMs < toMs && { doubt: reason }),
+    }));
 }
 
 /** In order of time. Before the first, the census says nothing of the place. */

@@ -2,7 +2,7 @@ import { identifierOf } from '../../../mappings/identifiers.js';
 import type { Patient } from '../../../mappings/records.js';
 import { type Logged, type LoggedAs } from './change-log.js';
 import { type DeviceChange, deviceStays, withDeviceChange } from './device-stays.js';
-import { type Doubt, doubtsOf, type Unsettled, type Update } from './doubts.js';
+import { backdatedDischarges, type Doubt, doubtsOf, type Unsettled, type Update } from './doubts.js';
 import {
   afterCancel,
   afterVoid,
@@ -131,7 +131,7 @@ export class PatientFile {
       ? stays.map(({ place, fromMs, toMs, receivedMs }): Doubt => {
           return { place, patient, fromMs, toMs, receivedMs, reason: 'ambiguous-number' };
         })
-      : doubtsOf(stays, this.#updates, this.#unsettled);
+      : doubtsOf(stays, this.#updates, [...this.#unsettled, ...backdatedDischarges(this.moves, inBeds)]);
     const dischargedMs = isDischarged ? dischargesMs.at(-1) : undefined;
     return { patient, formerNumbers: this.formerNumbers, stays, doubts, dischargedMs };
   }

@@ -75,7 +75,8 @@ function turningPoints(census: Census, identity: ReportedIdentity, occupancies: 
 
 function evidenceAt(identity: ReportedIdentity, atMs: number): Evidence {
   const { earlier, namelessMs = Infinity, renamedTo: bed = identity.bed } = identity;
-  const then = atMs >= namelessMs ? { namedSinceMs: namelessMs } : (earlier?.find(({ toMs }) => atMs < toMs) ?? identity);
+  const then =
+    atMs >= namelessMs ? { namedSinceMs: namelessMs } : (earlier?.find(({ toMs }) => atMs < toMs) ?? identity);
   return { ...identity, bed, named: 'named' in then ? then.named : undefined, namedSinceMs: then.namedSinceMs };
 }
 
@@ -83,7 +84,13 @@ function evidenceAt(identity: ReportedIdentity, atMs: number): Evidence {
  * A patient's care goes on while they are still a candidate. Signal that was no one's becomes a patient's without a
  * restart if the probe never came off, or if a user says that they were there already.
  */
-function isSameBody(last: Span, next: PatientAssociation, atMs: number, identity: ReportedIdentity, bed?: Occupancy): boolean {
+function isSameBody(
+  last: Span,
+  next: PatientAssociation,
+  atMs: number,
+  identity: ReportedIdentity,
+  bed?: Occupancy,
+): boolean {
   const subject = subjectOf(last);
   const isIn = (association: PatientAssociation, patient: Patient): boolean =>
     candidatesOf(association).some((each) => isSameRecord(each, patient));

@@ -15,7 +15,8 @@ export async function shareCensus(store: Store, before: number, shards: number):
     const fields = Object.entries(await store.redis.hgetall(keyOf(from)));
     for (let to = 0; to < shards; to++) {
       // A place's marks are complete only in the shard that has had the bed.
-      const isOwners = (field: string): boolean => field.startsWith('k:bed:') && store.shardOf(field.slice(6), before) === from;
+      const isOwners = (field: string): boolean =>
+        field.startsWith('k:bed:') && store.shardOf(field.slice(6), before) === from;
       await inBatches(to === from ? [] : [...fields], async ([field, json]) => {
         await (isOwners(field) ? store.redis.hset(keyOf(to), field, json) : store.redis.hsetnx(keyOf(to), field, json));
       });

@@ -14,7 +14,10 @@ bleeding.set(well.subarray(0, 300 * RATE_HZ));
 
 const inBed = (bed, samples, from, to, { model = 'A', ...options } = {}) =>
   large(5, samples, from, to, options).map((record) => ({ ...record, bed, model }));
-const event = (action, id, seconds, more = {}) => ({ ...adt(action, id, seconds, more), arrivesS: more.arrivesS ?? seconds });
+const event = (action, id, seconds, more = {}) => ({
+  ...adt(action, id, seconds, more),
+  arrivesS: more.arrivesS ?? seconds,
+});
 const stagesAfter = (rig, id, seconds) => [
   ...new Set(rig.chart(id, 'bloodLossStage').flatMap(([atS, stage]) => (atS > seconds ? stage : []))),
 ];
@@ -28,16 +31,20 @@ const start = async () => startShard(await startTestStore());
 
 test.each([
   ['a transfer', [admitted, event('transfer', 'A', MOVE_S), inBed(ICU, bleeding, MOVE_S, END_S)]],
-  ['a move that only the monitors tell of', [inBed(THEATRE, bleeding, 0, MOVE_S, A), inBed(ICU, bleeding, MOVE_S + 30, END_S, A)]],
+  [
+    'a move that only the monitors tell of',
+    [inBed(THEATRE, bleeding, 0, MOVE_S, A), inBed(ICU, bleeding, MOVE_S + 30, END_S, A)],
+  ],
   [
     'a transfer that is entered after the new bed has taken a baseline',
     [admitted, inBed(ICU, bleeding, MOVE_S, END_S), event('transfer', 'A', MOVE_S, { arrivesS: END_S })],
   ],
   [
     'a new bed whose signal is analysed before the old',
-    [inBed(ICU, bleeding, MOVE_S, END_S, A), inBed(THEATRE, bleeding, 0, MOVE_S, A).map((each) => ({ ...each, arrivesS: 0 }))].map(
-      (records, nth) => records.map((record) => ({ ...record, arrivesS: nth === 0 ? MOVE_S : MOVE_S + 1 })),
-    ),
+    [
+      inBed(ICU, bleeding, MOVE_S, END_S, A),
+      inBed(THEATRE, bleeding, 0, MOVE_S, A).map((each) => ({ ...each, arrivesS: 0 })),
+    ].map((records, nth) => records.map((record) => ({ ...record, arrivesS: nth === 0 ? MOVE_S : MOVE_S + 1 }))),
   ],
   [
     'a discharge that is cancelled five minutes later',
@@ -59,7 +66,10 @@ test.each([
       event('cancel-admit', 'B', END_S),
     ],
   ],
-  ['an admission that is dated in mid-bleed', [inBed(ICU, bleeding, 0, MOVE_S), event('admit', 'A', MOVE_S), inBed(ICU, bleeding, MOVE_S, END_S)]],
+  [
+    'an admission that is dated in mid-bleed',
+    [inBed(ICU, bleeding, 0, MOVE_S), event('admit', 'A', MOVE_S), inBed(ICU, bleeding, MOVE_S, END_S)],
+  ],
   ['a name that is typed in mid-bleed', [inBed(ICU, bleeding, 0, MOVE_S), inBed(ICU, bleeding, MOVE_S, END_S, A)]],
   [
     'a merge and then a transfer',
@@ -100,7 +110,13 @@ test.each([
       inBed(ICU, bleeding, 601, END_S),
     ],
   ],
-  ['another device', [inBed(ICU, bleeding, 0, MOVE_S, { ...A, device: 'M1' }), inBed(ICU, bleeding, MOVE_S + 40, END_S, { ...A, device: 'M2' })]],
+  [
+    'another device',
+    [
+      inBed(ICU, bleeding, 0, MOVE_S, { ...A, device: 'M1' }),
+      inBed(ICU, bleeding, MOVE_S + 40, END_S, { ...A, device: 'M2' }),
+    ],
+  ],
   [
     'a renamed bed with no patient, which then gets one',
     [
@@ -120,7 +136,12 @@ test.each([
 
   const more = inBed(ICU, bleeding, END_S - 30, END_S, { offS: 30 }).map((each, at) => {
     const { patient, waveforms } = records.flat().findLast((record) => record.type === 'bed' && record.bed === ICU);
-    return { ...each, patient, waveforms: [{ ...each.waveforms[0], device: waveforms[0].device }], arrivesS: END_S + 5 * (at + 1) };
+    return {
+      ...each,
+      patient,
+      waveforms: [{ ...each.waveforms[0], device: waveforms[0].device }],
+      arrivesS: END_S + 5 * (at + 1),
+    };
   });
   await rig.feed(more);
   expect(stagesAfter(rig, 'A', END_S)).toEqual([2]);
@@ -149,7 +170,11 @@ test("the bed's next patient inherits nothing, and their calm signal doesn't end
 
 test('after a break in the pulse, an admission starts afresh, and its baseline is marked', async () => {
   const rig = await start();
-  await rig.feed(inBed(ICU, bleeding, 0, MOVE_S), event('admit', 'B', MOVE_S + 30), inBed(ICU, well, MOVE_S + 40, END_S));
+  await rig.feed(
+    inBed(ICU, bleeding, 0, MOVE_S),
+    event('admit', 'B', MOVE_S + 30),
+    inBed(ICU, well, MOVE_S + 40, END_S),
+  );
   expect(lastWord(rig)).toBe(`end ${ICU} undefined`);
   const stages = rig.sets.flatMap(({ values }) => values.bloodLossStage ?? []);
   expect(stages).not.toEqual([]);
@@ -162,7 +187,11 @@ test.each([
 ])('a user who says that the patient is there %s is believed, whatever the pulse did', async (byHand, word) => {
   const rig = await start();
   const gapS = byHand === 'already' ? 40 : 0;
-  await rig.feed(inBed(ICU, bleeding, 0, MOVE_S), inBed(ICU, bleeding, MOVE_S + gapS, 640), event('admit', 'A', 630, { byHand }));
+  await rig.feed(
+    inBed(ICU, bleeding, 0, MOVE_S),
+    inBed(ICU, bleeding, MOVE_S + gapS, 640),
+    event('admit', 'A', 630, { byHand }),
+  );
   expect(lastWord(rig)).toBe(word);
 });
 
@@ -171,9 +200,15 @@ test('on another make of monitor the alarm stays open and the stage is withheld,
   await rig.feed(admitted, event('transfer', 'A', MOVE_S), inBed(ICU, bleeding, MOVE_S, END_S, { model: 'B' }));
   expect([lastWord(rig), stagesAfter(rig, 'A', MOVE_S)]).toEqual([`watching ${ICU} A`, []]);
   await rig.restart();
-  expect(rig.status().sensors[0]).toMatchObject({ baseline: 'withheld', values: { bloodLossStage: { reason: 'no-baseline' } } });
+  expect(rig.status().sensors[0]).toMatchObject({
+    baseline: 'withheld',
+    values: { bloodLossStage: { reason: 'no-baseline' } },
+  });
 
-  await rig.feed({ type: 'baseline', bed: ICU }, inBed(ICU, well, 0, 240, { model: 'B', offS: END_S }).map((each) => ({ ...each, arrivesS: each.arrivesS + END_S })));
+  await rig.feed(
+    { type: 'baseline', bed: ICU },
+    inBed(ICU, well, 0, 240, { model: 'B', offS: END_S }).map((each) => ({ ...each, arrivesS: each.arrivesS + END_S })),
+  );
   expect(stagesAfter(rig, 'A', MOVE_S)).toEqual([0]);
 });
 
@@ -211,9 +246,18 @@ test.each([
 
 test('two monitors that give one bed name for two patients chart each on their own, and the bed shows only one', async () => {
   const rig = await start();
-  await rig.feed(byArrival(inBed(ICU, well, 0, 120, { ...A, device: 'M1' }), inBed(ICU, bleeding, 0, 120, { patient: 'B', device: 'M2' })));
+  await rig.feed(
+    byArrival(
+      inBed(ICU, well, 0, 120, { ...A, device: 'M1' }),
+      inBed(ICU, bleeding, 0, 120, { patient: 'B', device: 'M2' }),
+    ),
+  );
   expect([rig.times('A').at(-1), rig.times('B', 'pvi', '@M2').at(-1)]).toEqual([120, 120]);
-  expect(rig.status()).toMatchObject({ ownership: { patient: { id: 'A' } }, problems: [{ kind: 'patient-conflict' }], sensors: [{ device: 'M1' }] });
+  expect(rig.status()).toMatchObject({
+    ownership: { patient: { id: 'A' } },
+    problems: [{ kind: 'patient-conflict' }],
+    sensors: [{ device: 'M1' }],
+  });
 });
 
 test('a replay of the journal takes over the same care, though the directory has moved on', async () => {
@@ -224,6 +268,22 @@ test('a replay of the journal takes over the same care, though the directory has
   await redis.del(await redis.keys(rig.store.key('care:*')));
   await rig.crash();
   await rig.feed(inBed(ICU, bleeding, 600, END_S));
-  expect([rig.story(ALARM).filter((word) => word.startsWith('start')), stagesAfter(rig, 'A', MOVE_S)]).toEqual([['start A'], [2]]);
+  expect([rig.story(ALARM).filter((word) => word.startsWith('start')), stagesAfter(rig, 'A', MOVE_S)]).toEqual([
+    ['start A'],
+    [2],
+  ]);
   expect(rig.chart('A', 'bloodLossStage').at(-1)[0]).toBe((at(END_S) - at(0)) / 1000);
+});
+
+test('a gap that is filled in late gets no stage from a baseline of its own', async () => {
+  const rig = await start();
+  const late = inBed(ICU, bleeding, 400, 700, A).map((record) => ({ ...record, arrivesS: 760 }));
+  await rig.feed(
+    inBed(ICU, bleeding, 0, 400, A),
+    inBed(ICU, bleeding, 700, 760, A),
+    late,
+    inBed(ICU, bleeding, 760, END_S, A),
+  );
+  expect(rig.times('A')).toContain(660);
+  expect(stagesAfter(rig, 'A', 450)).not.toContain(0);
 });

@@ -14,7 +14,11 @@ const enteredAt = (seconds) => ({ recordedMs: at(seconds) });
 
 test('a withdrawal after a merge is under the number that was charted, and a restored set under the new one', async () => {
   const rig = await chartedStay();
-  await rig.feed(adt('merge', 'B', 120, { formerId: 'A' }), large(10, calm, 120, 150), adt('discharge', 'B', 90, enteredAt(160)));
+  await rig.feed(
+    adt('merge', 'B', 120, { formerId: 'A' }),
+    large(10, calm, 120, 150),
+    adt('discharge', 'B', 90, enteredAt(160)),
+  );
   expect([rig.times('A').at(-1), rig.times('B')]).toEqual([90, []]);
   const withdrawn = rig.sets.filter(({ retracted }) => retracted);
   expect(withdrawn[0]).toMatchObject({ patient: { id: 'A' }, successor: { id: 'B' } });
@@ -46,7 +50,9 @@ test('a correction that comes after the results have gone says what is left in t
   const rig = await startShard(await startTestStore(), { history: { hours: 0.02 } });
   await rig.feed(adt('admit', 'A', -60), large(10, calm, 0, 400));
   await rig.feed(adt('discharge', 'A', 200));
-  expect(rig.alerts.filter(({ type }) => type === 'not-withdrawn')).toMatchObject([{ patient: { id: 'A' }, bed: 'ICU^1^A' }]);
+  expect(rig.alerts.filter(({ type }) => type === 'not-withdrawn')).toMatchObject([
+    { patient: { id: 'A' }, bed: 'ICU^1^A' },
+  ]);
 });
 
 test.each([
@@ -54,7 +60,16 @@ test.each([
   ['40 s fast', 40],
 ])("a monitor's clock that is %s puts no signal on the wrong side of a change of patient", async (_, offS) => {
   const rig = await startShard(await startTestStore(), { indices: ['pulseRate'] });
-  await rig.feed(adt('admit', 'A', -600), waves(calm, 0, 100, { offS }), adt('admit', 'B', 100), waves(calm, 100, 400, { offS }));
+  await rig.feed(
+    adt('admit', 'A', -600),
+    waves(calm, 0, 100, { offS }),
+    adt('admit', 'B', 100),
+    waves(calm, 100, 400, { offS }),
+  );
   const trueTimes = (id) => rig.times(id, 'pulseRate').map((seconds) => seconds - offS);
-  expect([Math.max(...trueTimes('A')) <= 100, Math.min(...trueTimes('B')) > 100, trueTimes('B').at(-1) > 390]).toEqual([true, true, true]);
+  expect([Math.max(...trueTimes('A')) <= 100, Math.min(...trueTimes('B')) > 100, trueTimes('B').at(-1) > 390]).toEqual([
+    true,
+    true,
+    true,
+  ]);
 });

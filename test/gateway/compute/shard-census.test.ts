@@ -7,7 +7,8 @@ const NOW_MS = 400 * DAY_MS;
 
 function keeping(changes, more = {}) {
   const kept = new ShardCensus({}, { ...needs, isOwnBed: (bed) => bed === 'ONE', ...more });
-  for (const each of changes) kept.forgetPast(NOW_MS, kept.apply([each].flat().map((one) => ({ ...one, receivedMs: NOW_MS }))));
+  for (const each of changes)
+    kept.forgetPast(NOW_MS, kept.apply([each].flat().map((one) => ({ ...one, receivedMs: NOW_MS }))));
   return kept;
 }
 const numbersOf = ({ census }) => [...census.folders].flatMap(({ numbers }) => numbers).sort();
@@ -15,7 +16,10 @@ const stay = (id, fromDay, bed) => [admit(id, fromDay * DAY_MS, bed), discharge(
 
 test("a year of stays leaves those who are present, and the last week of the shard's own beds", () => {
   const days = Array.from({ length: 365 }, (_, day) => 35 + day);
-  const kept = keeping([...days.flatMap((day) => [...stay(`P${day}`, day, 'ONE'), ...stay(`Q${day}`, day, 'TWO')]), admit('HERE', DAY_MS, 'THREE')]);
+  const kept = keeping([
+    ...days.flatMap((day) => [...stay(`P${day}`, day, 'ONE'), ...stay(`Q${day}`, day, 'TWO')]),
+    admit('HERE', DAY_MS, 'THREE'),
+  ]);
   expect(numbersOf(kept)).toEqual(['HERE', ...days.slice(-7).map((day) => `P${day}`)]);
   expect(kept.takeChanges().filter(([, json]) => json)).toHaveLength(8);
 });
@@ -27,7 +31,9 @@ test('a patient whom stored signal names is kept', () => {
 test('forgetting a patient brings no earlier one back, and a later change brings their history back', () => {
   const kept = keeping([admit('A', 0, 'TWO'), ...stay('B', 10, 'TWO')], { names: (numbers) => numbers.includes('A') });
   expect(owners(kept.census, undefined, { bed: 'TWO' })).toBe(`0:A ${10 * DAY_MS}:none`);
-  kept.apply([...stay('B', 10, 'TWO'), change('cancel-discharge', 'B', NOW_MS)].map((each) => ({ ...each, receivedMs: NOW_MS })));
+  kept.apply(
+    [...stay('B', 10, 'TWO'), change('cancel-discharge', 'B', NOW_MS)].map((each) => ({ ...each, receivedMs: NOW_MS })),
+  );
   expect(owners(kept.census, undefined, { bed: 'TWO' })).toBe(`0:A ${10 * DAY_MS}:B`);
 });
 

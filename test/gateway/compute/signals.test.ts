@@ -170,5 +170,9 @@ test('an idle bed lets its alert go and is no longer listed, and is forgotten wi
   expect(rig.shard.listedBeds).toEqual([]);
   await rig.housekeep(30 * 3600);
   expect(rig.shard.beds.size).toBe(0);
-  expect(rig.alerts.map(({ change, state, why }) => change?.phase ?? state ?? why)).toEqual(['start', 'silent', 'idle']);
+  expect(rig.alerts.map(({ change, state, why }) => change?.phase ?? state ?? why)).toEqual([
+    'start',
+    'silent',
+    'idle',
+  ]);
 });

@@ -39,7 +39,11 @@ test("signal that is sent straight after an ADT message, before its ACK, doesn't
   const connection = {};
   const send = (records) => context.intake.accept(records, 'monitors', connection);
   await Promise.all([send(census(change('admit', 'A', clock.now() - 600_000))), send(minuteOf(BED))]);
-  const journal = await context.store.redis.xrangeBuffer(context.store.shardKey(context.store.shardOf(BED), 'journal'), '-', '+');
+  const journal = await context.store.redis.xrangeBuffer(
+    context.store.shardKey(context.store.shardOf(BED), 'journal'),
+    '-',
+    '+',
+  );
   const text = Buffer.concat(journal.map(([, fields]) => fields.at(-1))).toString('latin1');
   expect(text.indexOf('census-log')).toBeGreaterThan(-1);
   expect(text.indexOf('census-log')).toBeLessThan(text.indexOf('pleth'));

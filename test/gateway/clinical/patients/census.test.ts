@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { admit, associate, censusOf, change, discharge, entered, ofVisit, owners, transfer } from './changes.js';
 
-
 test.each([
   ['nothing known', [], '0:none'],
   ['a stay', [admit('A', 10), discharge('A', 20)], '0:none 10:A 20:none'],

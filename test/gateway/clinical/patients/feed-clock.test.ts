@@ -14,12 +14,57 @@ function doubted(messages, { hasOffset = true } = {}) {
 }
 
 test.each([
-  ['on time, to the minute', [[0, 1], [100, 59], [200, 30], [300, 2]], []],
+  [
+    'on time, to the minute',
+    [
+      [0, 1],
+      [100, 59],
+      [200, 30],
+      [300, 2],
+    ],
+    [],
+  ],
   ['a day old, alone', [[0, 24 * HOUR_S]], []],
-  ['a backlog in a burst', [[0, 5 * HOUR_S], [1, 2 * HOUR_S], [2, HOUR_S], [3, 300], [4, 298], [5, 297]], []],
-  ['in the future', [[0, -120], [10, 0]], [0]],
-  ['three minutes slow for minutes on end', [[0, 180], [60, 181], [130, 180], [140, 182]], [0, 60, 130, 140]],
-  ['slow, and then set right', [[0, 180], [60, 181], [130, 180], [140, 1]], [0, 60, 130]],
+  [
+    'a backlog in a burst',
+    [
+      [0, 5 * HOUR_S],
+      [1, 2 * HOUR_S],
+      [2, HOUR_S],
+      [3, 300],
+      [4, 298],
+      [5, 297],
+    ],
+    [],
+  ],
+  [
+    'in the future',
+    [
+      [0, -120],
+      [10, 0],
+    ],
+    [0],
+  ],
+  [
+    'three minutes slow for minutes on end',
+    [
+      [0, 180],
+      [60, 181],
+      [130, 180],
+      [140, 182],
+    ],
+    [0, 60, 130, 140],
+  ],
+  [
+    'slow, and then set right',
+    [
+      [0, 180],
+      [60, 181],
+      [130, 180],
+      [140, 1],
+    ],
+    [0, 60, 130],
+  ],
 ])('times with an offset that are %s', (_, messages, expected) => {
   expect(doubted(messages)).toEqual(expected);
 });
@@ -28,7 +73,15 @@ test.each([
   ['five hours behind', [[0, 5 * HOUR_S + 20]], [0]],
   ['three and a half hours behind', [[0, 3.5 * HOUR_S]], [0]],
   ['late by no whole zone', [[0, 5 * HOUR_S + 600]], []],
-  ['a backlog that passes a whole hour', [[0, 2 * HOUR_S + 600], [1, 2 * HOUR_S], [2, HOUR_S]], []],
+  [
+    'a backlog that passes a whole hour',
+    [
+      [0, 2 * HOUR_S + 600],
+      [1, 2 * HOUR_S],
+      [2, HOUR_S],
+    ],
+    [],
+  ],
 ])('times with no offset that are %s', (_, messages, expected) => {
   expect(doubted(messages, { hasOffset: false })).toEqual(expected);
 });

@@ -23,8 +23,16 @@ const clinic = (each) => ({ ...ofVisit('V2', each), outpatient: true });
 const inV1 = (each) => ofVisit('V1', each);
 
 test.each([
-  ['one number in two hospitals', [admit('EAST:7', 10), admit('WEST:7', 20, 'TWO'), discharge('WEST:7', 30)], '10:EAST:7'],
-  ['a discharge with no authority, of the only such number', [admit('EAST:7', 10), discharge('7', 20)], '10:EAST:7 20:none'],
+  [
+    'one number in two hospitals',
+    [admit('EAST:7', 10), admit('WEST:7', 20, 'TWO'), discharge('WEST:7', 30)],
+    '10:EAST:7',
+  ],
+  [
+    'a discharge with no authority, of the only such number',
+    [admit('EAST:7', 10), discharge('7', 20)],
+    '10:EAST:7 20:none',
+  ],
   [
     'a discharge with no authority, of a number that two have',
     [admit('EAST:7', 10), admit('WEST:7', 10, 'TWO'), discharge('7', 20)],
@@ -36,16 +44,40 @@ test.each([
     '10:EAST:7',
   ],
   ["another hospital's merge", [admit('EAST:7', 10), merge('WEST:7', 'WEST:70', 20)], '10:EAST:7'],
-  ["another hospital's merge whose MRG-1 has no authority", [admit('EAST:7', 10), admit('WEST:7', 5, 'TWO'), merge('7', 'WEST:70', 20)], '10:EAST:7'],
+  [
+    "another hospital's merge whose MRG-1 has no authority",
+    [admit('EAST:7', 10), admit('WEST:7', 5, 'TWO'), merge('7', 'WEST:70', 20)],
+    '10:EAST:7',
+  ],
   ['a merge into another authority', [admit('TEMP:8', 10), merge('TEMP:8', 'HOSP:80', 20)], '10:HOSP:80'],
   ['a merge that is reversed', [admit('A', 10), merge('A', 'B', 20), merge('B', 'A', 30)], '10:A'],
   ['a chain of merges', [admit('A', 10), merge('A', 'B', 20), merge('B', 'C', 30), discharge('A', 40)], '10:C 40:none'],
-  ['a stand-in number that is used again', [admit('T', 10), merge('T', 'A', 20), admit('T', 30, 'TWO'), discharge('T', 40)], '10:A'],
-  ['that number merged a second time', [admit('T', 10), merge('T', 'A', 20), admit('T', 30, 'TWO'), merge('T', 'B', 40)], '10:A'],
+  [
+    'a stand-in number that is used again',
+    [admit('T', 10), merge('T', 'A', 20), admit('T', 30, 'TWO'), discharge('T', 40)],
+    '10:A',
+  ],
+  [
+    'that number merged a second time',
+    [admit('T', 10), merge('T', 'A', 20), admit('T', 30, 'TWO'), merge('T', 'B', 40)],
+    '10:A',
+  ],
   ['a corrected number', [admit('A', 10), correct('A', 'B', 20)], '10:B'],
-  ["a corrected number whose owner's earlier stay is not theirs", [admit('A', 1), discharge('A', 5), admit('A', 10), correct('A', 'B', 20)], '1:A 5:none 10:B'],
-  ['a corrected number whose owner is admitted later', [admit('A', 1, 'TWO'), correct('A', 'B', 5), admit('A', 10)], '10:A'],
-  ['a correction that is taken back', [admit('A', 10), correct('A', 'B', 20), correct('B', 'A', 30), discharge('A', 40)], '10:A 40:none'],
+  [
+    "a corrected number whose owner's earlier stay is not theirs",
+    [admit('A', 1), discharge('A', 5), admit('A', 10), correct('A', 'B', 20)],
+    '1:A 5:none 10:B',
+  ],
+  [
+    'a corrected number whose owner is admitted later',
+    [admit('A', 1, 'TWO'), correct('A', 'B', 5), admit('A', 10)],
+    '10:A',
+  ],
+  [
+    'a correction that is taken back',
+    [admit('A', 10), correct('A', 'B', 20), correct('B', 'A', 30), discharge('A', 40)],
+    '10:A 40:none',
+  ],
   [
     'a number that was mistyped while its owner was in the bed',
     [inV1(admit('A', 10)), ofVisit('V2', admit('A', 20, 'TWO')), ofVisit('V2', correct('A', 'B', 30))],
@@ -58,13 +90,21 @@ test.each([
   ],
   ['a visit that is moved', [inV1(admit('A', 10)), inV1(correct('A', 'B', 20, { visit: 'V1' }))], '10:B'],
   ['another visit that is moved', [inV1(admit('A', 10)), correct('A', 'B', 20, { visit: 'V0' })], '10:A'],
-  ['a visit that is moved, and has no number here', [admit('A', 10), correct('A', 'B', 20, { visit: 'V1' })], '10:A 20:ambiguous-number'],
+  [
+    'a visit that is moved, and has no number here',
+    [admit('A', 10), correct('A', 'B', 20, { visit: 'V1' })],
+    '10:A 20:ambiguous-number',
+  ],
   [
     'a moved visit that is discharged under its old record',
     [inV1(admit('A', 10)), inV1(correct('A', 'B', 20, { visit: 'V1' })), inV1(discharge('A', 30))],
     '10:B 30:none',
   ],
-  ['a clinic visit', [inV1(admit('A', 10)), clinic(admit('A', 20, 'XRAY^1')), clinic(discharge('A', 30, 'XRAY^1'))], '10:A'],
+  [
+    'a clinic visit',
+    [inV1(admit('A', 10)), clinic(admit('A', 20, 'XRAY^1')), clinic(discharge('A', 30, 'XRAY^1'))],
+    '10:A',
+  ],
   ['a clinic visit that ends with no place', [inV1(admit('A', 10)), clinic(discharge('A', 30))], '10:A'],
   [
     'an emergency visit that is closed after the admission',
@@ -72,22 +112,40 @@ test.each([
     '10:A',
   ],
   ['a day case who is admitted', [clinic(admit('A', 10)), inV1(admit('A', 20, 'TWO'))], '10:A 20:none'],
-  ['a leave of absence', [admit('A', 10), change('leave', 'A', 20, { bed: 'ONE' }), change('return', 'A', 30)], '10:A 20:none 30:A'],
+  [
+    'a leave of absence',
+    [admit('A', 10), change('leave', 'A', 20, { bed: 'ONE' }), change('return', 'A', 30)],
+    '10:A 20:none 30:A',
+  ],
   ['a cancelled leave', [admit('A', 10), change('leave', 'A', 20), change('cancel-leave', 'A', 30)], '10:A'],
   [
     'a cancelled return',
-    [admit('A', 10), change('leave', 'A', 20), change('return', 'A', 30), change('cancel-return', 'A', 40, { bed: 'ONE' })],
+    [
+      admit('A', 10),
+      change('leave', 'A', 20),
+      change('return', 'A', 30),
+      change('cancel-return', 'A', 40, { bed: 'ONE' }),
+    ],
     '10:A 20:none',
   ],
   [
     'a temporary transfer',
-    [admit('A', 10), change('depart', 'A', 20), change('arrive', 'A', 25, { bed: 'CT' }), change('arrive', 'A', 30, { bed: 'ONE' })],
+    [
+      admit('A', 10),
+      change('depart', 'A', 20),
+      change('arrive', 'A', 25, { bed: 'CT' }),
+      change('arrive', 'A', 30, { bed: 'ONE' }),
+    ],
     '10:A 20:none 30:A',
   ],
   ['a cancelled departure', [admit('A', 10), change('depart', 'A', 20), change('cancel-depart', 'A', 30)], '10:A'],
   [
     "a user's mistake that is undone",
-    [admit('A', 10), { ...admit('A', 20, 'TWO'), byHand: 'arrival' }, entered(30, change('void', 'A', 20, { bed: 'TWO' }))],
+    [
+      admit('A', 10),
+      { ...admit('A', 20, 'TWO'), byHand: 'arrival' },
+      entered(30, change('void', 'A', 20, { bed: 'TWO' })),
+    ],
     '10:A',
   ],
   ["a pump with the monitor's id", [associate('A', 10, { deviceNamespace: 'PUMPS' })], ''],
@@ -117,10 +175,20 @@ test.each([
   ['7', 'two such patients elsewhere', [admit('WEST:7', 0, 'THREE'), admit('EAST:7', 0, 'TWO')], '0:ambiguous-number'],
   ['WEST:7', "the other hospital's merge", [merge('EAST:7', 'EAST:70', 10)], '0:WEST:7'],
   ['T', 'its merge, in their bed', [admit('T', 0), merge('T', 'A', 10), admit('T', 20, 'TWO')], '0:A'],
-  ['T', 'its merge long before, of someone elsewhere', [admit('T', -30, 'TWO'), merge('T', 'A', -20)], '0:ambiguous-number'],
+  [
+    'T',
+    'its merge long before, of someone elsewhere',
+    [admit('T', -30, 'TWO'), merge('T', 'A', -20)],
+    '0:ambiguous-number',
+  ],
   ['T', 'its merge and a new admission', [admit('T', -30, 'TWO'), merge('T', 'A', -20), admit('T', -10)], '0:T'],
   ['A', 'its correction, in their bed', [admit('A', 0), correct('A', 'B', 10)], '0:B'],
-  ['A', 'its correction for someone elsewhere', [admit('A', -9, 'TWO'), correct('A', 'B', -5), discharge('B', 20)], '0:ambiguous-number 20:A'],
+  [
+    'A',
+    'its correction for someone elsewhere',
+    [admit('A', -9, 'TWO'), correct('A', 'B', -5), discharge('B', 20)],
+    '0:ambiguous-number 20:A',
+  ],
   ['A', 'its correction, with no stay known', [correct('A', 'B', 10)], '0:A 10:ambiguous-number'],
 ])('a monitor that names %s, and %s', (named, _, changes, expected) => {
   expect(ownersWithReasons(changes, named)).toBe(expected);
@@ -163,7 +231,9 @@ test('the order of arrival never matters, and no one is an inpatient in two beds
       return ofVisit(each.visit, change(each.action, each.name, 10 * (at + 1), { bed: each.bed, ...former }));
     }),
   );
-  const shuffled = history.chain((all) => fc.tuple(fc.constant(all), fc.shuffledSubarray(all, { minLength: all.length })));
+  const shuffled = history.chain((all) =>
+    fc.tuple(fc.constant(all), fc.shuffledSubarray(all, { minLength: all.length })),
+  );
   const censusFrom = (changes) => new Census(changes.map((each, at) => ({ ...each, receivedMs: 1000 + at })));
   const beds = (census) => ['ONE', 'TWO', 'THREE'].map((each) => owners(census, undefined, { bed: each }));
   fc.assert(

@@ -5,7 +5,6 @@ import type { PartitionWorker } from '../../queues/partition-worker.js';
 import { isPager, pagerKindOf } from '../destinations/pagers/index.js';
 import type { Context } from '../runtime/context.js';
 import { alertIdIn } from '../store/alert-record.js';
-import { Markers } from '../store/markers.js';
 import { type AlertInput, alertsOutbox } from '../store/outboxes.js';
 import type { AlertService } from './alert-service.js';
 import type { ClinicalAlerts } from './clinical/clinical-alerts.js';
@@ -51,7 +50,6 @@ async function handlePageStatus(
 /** Turns what compute found into alerts. Every step is idempotent, and entries are removed only afterwards. */
 export function workOnInputs(context: Context, alertService: AlertService, clinical: ClinicalAlerts): PartitionWorker {
   const outbox = alertsOutbox(context.store);
-  const markers = new Markers(context.store);
 
   async function handle({ id, value: input }: OutboxEntry<AlertInput>, ended: Set<string>): Promise<void> {
     if (input.type === 'rule' || input.type === 'watch') {
@@ -62,7 +60,7 @@ export function workOnInputs(context: Context, alertService: AlertService, clini
     else if (input.type === 'device-alarm' && context.config.alerts.monitorAlarms)
       await handleMonitorAlarm(alertService, input);
     else if (input.type === 'bed-reset' && input.why === 'patient-changed') {
-      await Promise.all([endMonitorAlarms(alertService, input.bed), markers.forget(input.bed, input.receivedMs)]);
+      await endMonitorAlarms(alertService, input.bed);
     }
   }
 

@@ -3,7 +3,7 @@ import { alertRoutes } from './alerts/routes.js';
 import { backlogRoutes } from './backlog/routes.js';
 import { baselineRoutes } from './beds/baseline-routes.js';
 import { bedRoutes } from './beds/bed-routes.js';
-import { patientRoutes } from './beds/patient-routes.js';
+import { byHandRoutes } from './beds/by-hand/routes.js';
 import { wardRoutes } from './beds/ward-routes.js';
 import { censusRoutes } from './census/routes.js';
 import { consoleRoutes } from './console/routes.js';
@@ -19,6 +19,7 @@ import { ingestRoutes } from './ingest/routes.js';
 import { markerRoutes } from './markers/routes.js';
 import { inspectRoutes } from './messages/inspect-routes.js';
 import { messageRoutes } from './messages/routes.js';
+import { patientRoutes } from './patients/routes.js';
 import { sourceRoutes } from './sources/routes.js';
 
 /** Every resource's routes. api/http/server.ts adds those of the server itself: health, OpenAPI, sign-in and audit. */
@@ -40,6 +41,7 @@ const RESOURCES: ((context: ApiContext) => Route[])[] = [
   backlogRoutes,
   displayRoutes,
   bedRoutes,
+  byHandRoutes,
   patientRoutes,
   censusRoutes,
   consoleRoutes,

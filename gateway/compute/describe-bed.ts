@@ -2,8 +2,9 @@ import type { IndexValue } from '../../dsp/catalogue.js';
 import { candidatesOf, type PatientAssociation, patientOf } from '../clinical/patients/association.js';
 import { DOUBT_TEXTS } from '../clinical/patients/doubts.js';
 import { occupancyAt } from '../clinical/patients/occupancy.js';
-import { spanBefore, spansOf } from '../clinical/patients/spans.js';
+import { spansOf } from '../clinical/patients/spans.js';
 import type { BedStatus, LiveBed, LiveSensor, Problem, SensorStatus } from '../store/bed-status.js';
+import { CATCHING_UP_MS, type Presence, presenceIn, withoutSignal } from '../store/presence.js';
 import { hasWrongClock, isBacklog } from '../timeline/pace.js';
 import { describeWrongRate } from '../timeline/rate-check.js';
 import type { Bed } from './bed.js';
@@ -98,15 +99,27 @@ function problemsOf(bed: Bed, association: PatientAssociation): Problem[] {
   return problems;
 }
 
+function presenceOn(bed: Bed, sensor: Sensor | undefined, nowMs: number): Presence {
+  if (!sensor?.tracker.epoch) return presenceIn(bed.census, bed.bed, undefined, nowMs);
+  const { epoch, positionMs, analysis } = sensor.tracker;
+  const isCatchingUp = isBacklog(analysis.pace) && nowMs - sensor.state.receivedMs < CATCHING_UP_MS;
+  return presenceIn(bed.census, bed.bed, { epoch, positionMs, isCatchingUp }, nowMs);
+}
+
+const isOnFormerPatient = (bed: Bed, sensor: Sensor | undefined, nowMs: number): boolean =>
+  sensor?.tracker.epoch !== undefined && presenceOn(bed, sensor, nowMs).bodyMs === undefined;
+
+function describeSensors<T extends SensorStatus>(bed: Bed, nowMs: number, describe: (sensor: Sensor) => T): T[] {
+  return shownSensors(bed).map((sensor) =>
+    isOnFormerPatient(bed, sensor, nowMs) ? withoutSignal(describe(sensor)) : describe(sensor),
+  );
+}
+
 export function describeBed(bed: Bed, nowMs: number): BedStatus {
   const { state, census } = bed;
-  const sensors = shownSensors(bed);
-  const latest = latestOf(sensors);
+  const latest = latestOf(shownSensors(bed));
   const epoch = latest?.tracker.epoch;
-  // While there are values, the name beside them is theirs, whoever has come since.
-  const association = epoch
-    ? spanBefore(epoch.spans, latest.tracker.positionMs).ownership
-    : spansOf(census, { bed: bed.bed, namedSinceMs: nowMs }, nowMs)[0].ownership;
+  const { association } = presenceOn(bed, latest, nowMs);
   const occupancy = occupancyAt(census.occupancy(`bed:${bed.bed}`), nowMs);
   // The census may know of a discharge without ever having heard of the admission.
   const last = latest?.tracker.epochs.at(-1);
@@ -122,9 +135,9 @@ export function describeBed(bed: Bed, nowMs: number): BedStatus {
     receivedMs: latest?.state.receivedMs || state.receivedMs,
     vacated: hasLeft || isEmpty || Boolean(latest?.tracker.care.isSeenElsewhere),
     ventilated: bed.ventilated,
-    numerics: state.numerics,
+    numerics: isOnFormerPatient(bed, latest, nowMs) ? {} : state.numerics,
     problems: problemsOf(bed, association),
-    sensors: sensors.map((sensor) => describeSensor(sensor, bed.plan.listed)),
+    sensors: describeSensors(bed, nowMs, (sensor) => describeSensor(sensor, bed.plan.listed)),
   };
 }
 
@@ -146,6 +159,6 @@ function describeLiveSensor(sensor: Sensor, ids: readonly string[]): LiveSensor 
 export function describeLiveBed(bed: Bed, nowMs: number): LiveBed {
   return {
     ...describeBed(bed, nowMs),
-    sensors: shownSensors(bed).map((sensor) => describeLiveSensor(sensor, bed.plan.layout.indices)),
+    sensors: describeSensors(bed, nowMs, (sensor) => describeLiveSensor(sensor, bed.plan.layout.indices)),
   };
 }

@@ -15,6 +15,10 @@ export interface HistoryRange {
   fromMs?: number;
   /** At most this many of the newest. */
   last?: number;
+  /** Goes further back, with the main indices every 5 minutes. */
+  withTrend?: boolean;
+  /** Leaves out what no chart may have, such as demo data. */
+  chartable?: boolean;
 }
 
 const WATCH_MS = 10_000;
@@ -60,13 +64,13 @@ export class BedReader {
       : (JSON.parse(json ?? '') as LiveBed);
   }
 
-  /** Oldest first, over every patient that the bed has had within the retention. */
-  async history(bed: string, sensor: string, range: HistoryRange = {}): Promise<HistoryPoint[]> {
-    const [epochs, results] = await Promise.all([this.#epochs(bed), this.#results(bed, sensor, range)]);
+  /** Oldest first, over every patient that the bed has had within the retention. `epochs` replace the stored ones. */
+  async history(bed: string, sensor: string, range: HistoryRange = {}, epochs?: SignalEpoch[]): Promise<HistoryPoint[]> {
+    const [all, results] = await Promise.all([epochs ?? this.epochs(bed), this.results(bed, sensor, range)]);
     return results.flatMap((result) => {
       const { atMs } = result;
-      const epoch = epochs.find(({ id }) => id === result.epoch);
-      if (!epoch || isErased(epoch, atMs)) return [];
+      const epoch = all.find(({ id }) => id === result.epoch);
+      if (!epoch || isErased(epoch, atMs) || (range.chartable && !result.chartable)) return [];
       const { patient, values, withheld } = attribute(result, epoch, this.catalogue);
       for (const id of withheld) {
         const restsOnBaseline = this.catalogue.get(id)?.windowSeconds === Infinity;
@@ -76,6 +80,7 @@ export class BedReader {
     });
   }
 
+  /** Each is at the time of a result, which says whose it is. */
   async spectra(bed: string, sensor: string, fromMs = -Infinity): Promise<Spectrum[]> {
     const stored = await this.store.redis.lrangeBuffer(this.#keysOf(bed).ofSensor('spectra', bed, sensor), 0, -1);
     return stored
@@ -84,17 +89,40 @@ export class BedReader {
       .sort(byTime);
   }
 
+  async epochs(bed: string): Promise<SignalEpoch[]> {
+    return JSON.parse((await this.store.redis.get(this.#keysOf(bed).ofBed('runs', bed))) ?? '[]') as SignalEpoch[];
+  }
+
+  /** Oldest first, before they are attributed. */
+  async results(bed: string, sensor: string, { fromMs = -Infinity, last, withTrend }: HistoryRange = {}): Promise<Result[]> {
+    const keys = this.#keysOf(bed);
+    const { redis } = this.store;
+    const [stored, trend, layouts] = await Promise.all([
+      redis.lrangeBuffer(keys.ofSensor('results', bed, sensor), last ? -last : 0, -1),
+      withTrend ? redis.lrangeBuffer(keys.ofSensor('trend', bed, sensor), 0, -1) : [],
+      keys.readLayouts(),
+    ]);
+    const times = new Set(withTrend ? stored.map(timeOf) : []);
+    return [...trend.filter((bytes) => !times.has(timeOf(bytes))), ...stored]
+      .filter((bytes) => timeOf(bytes) >= fromMs)
+      .map((bytes) => decodeResult(bytes, layouts))
+      .sort(byTime);
+  }
+
+  /** The beds that have or had results under a record number, of whichever authority. */
+  async bedsOf(id: string): Promise<string[]> {
+    const { store } = this;
+    const sets = store.allShards.map((shard) => store.redis.smembers(new ShardKeys(store, shard).ofPatient(id)));
+    return (await Promise.all(sets)).flat();
+  }
+
   /** Every kept result that is the patient's, with all its indices, unrounded and oldest first. */
   async setsOfPatient(id: string): Promise<ChartSet[]> {
-    const { store } = this;
-    const beds = await Promise.all(
-      store.allShards.map((shard) => store.redis.smembers(new ShardKeys(store, shard).ofPatient(id))),
-    );
     const sets: ChartSet[] = [];
-    for (const bed of beds.flat()) {
-      const epochs = await this.#epochs(bed);
+    for (const bed of await this.bedsOf(id)) {
+      const epochs = await this.epochs(bed);
       for (const sensor of new Set(epochs.map((epoch) => epoch.sensor))) {
-        for (const result of await this.#results(bed, sensor, {})) {
+        for (const result of await this.results(bed, sensor)) {
           const epoch = epochs.find((each) => each.id === result.epoch);
           const set = epoch && toChartSet(result, epoch, this.catalogue);
           if (set?.patient.id === id) sets.push(set);
@@ -135,22 +163,6 @@ export class BedReader {
     this.#watchedMs.set(name, nowMs);
     await this.store.run(WATCH, [keys.of('watched')], [member, nowMs + WATCH_MS]);
     return true;
-  }
-
-  async #epochs(bed: string): Promise<SignalEpoch[]> {
-    return JSON.parse((await this.store.redis.get(this.#keysOf(bed).ofBed('runs', bed))) ?? '[]') as SignalEpoch[];
-  }
-
-  async #results(bed: string, sensor: string, { fromMs = -Infinity, last }: HistoryRange): Promise<Result[]> {
-    const keys = this.#keysOf(bed);
-    const [stored, layouts] = await Promise.all([
-      this.store.redis.lrangeBuffer(keys.ofSensor('results', bed, sensor), last ? -last : 0, -1),
-      keys.readLayouts(),
-    ]);
-    return stored
-      .filter((bytes) => timeOf(bytes) >= fromMs)
-      .map((bytes) => decodeResult(bytes, layouts))
-      .sort(byTime);
   }
 }
 

@@ -23,14 +23,19 @@ export const markerView = z.object({
 });
 export type Marker = z.output<typeof markerView>;
 
-interface StoredMarker {
+/** It names no patient, since the census may yet say otherwise. patient-markers.ts works out whose it is. */
+export interface StoredMarker {
   marker: Marker;
-  /** Who was in the bed, if that was known. */
+  /** It belongs to whoever was in its bed at this instant: its own time, unless that is outside their stay there. */
+  ofMs?: number;
+  /** It was set for a patient of whom the bed's monitor had sent nothing, so the census alone says who that was. */
+  byCensus?: true;
+  /** Format 1 has no `ofMs`, and has the record number that the bed had then. */
   patientId?: string;
   madeMs: number;
 }
 
-/** Each bed's recent treatment markers. */
+/** Each bed's recent treatment markers, as they are stored. */
 export class Markers {
   constructor(private readonly store: Store) {}
 
@@ -38,30 +43,16 @@ export class Markers {
     await this.store.run(ADD, [this.key(stored.marker.bed)], [JSON.stringify(stored)]);
   }
 
-  /** Oldest first. Those of another patient are never shown, even before `forget` has run. */
-  async list(bed: string, patientId: string | undefined): Promise<Marker[]> {
-    const all = (await this.store.redis.lrange(this.key(bed), 0, -1)).map((json) => JSON.parse(json) as StoredMarker);
-    const own = all.filter((stored) => stored.patientId === undefined || stored.patientId === patientId);
-    return own.map(({ marker }) => marker).sort((one, other) => one.atMs - other.atMs);
+  async inBed(bed: string): Promise<StoredMarker[]> {
+    return (await this.store.redis.lrange(this.key(bed), 0, -1)).map((json) => JSON.parse(json) as StoredMarker);
   }
 
   /** Whether there was such a marker. */
   async remove(bed: string, id: string): Promise<boolean> {
-    return (await this.removeWhere(bed, ({ marker }) => marker.id === id)) > 0;
-  }
-
-  /** Removes the former patient's markers, after a change of patient. */
-  async forget(bed: string, madeBeforeMs: number): Promise<void> {
-    await this.removeWhere(bed, ({ madeMs }) => madeMs < madeBeforeMs);
-  }
-
-  private async removeWhere(bed: string, isChosen: (stored: StoredMarker) => boolean): Promise<number> {
     const { redis } = this.store;
-    const chosen = (await redis.lrange(this.key(bed), 0, -1)).filter((json) =>
-      isChosen(JSON.parse(json) as StoredMarker),
-    );
-    await Promise.all(chosen.map((json) => redis.lrem(this.key(bed), 1, json)));
-    return chosen.length;
+    const all = await redis.lrange(this.key(bed), 0, -1);
+    const json = all.find((each) => (JSON.parse(each) as StoredMarker).marker.id === id);
+    return json !== undefined && (await redis.lrem(this.key(bed), 1, json)) > 0;
   }
 
   private key(bed: string): string {

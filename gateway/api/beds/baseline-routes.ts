@@ -1,10 +1,10 @@
 import { HttpError } from '../../transport/http-error.js';
 import type { ApiContext } from '../context.js';
 import { type Route, route } from '../http/route.js';
-import { findBed } from './find-bed.js';
+import { findMonitoredBed } from './find-bed.js';
 import { baselineBody, bedParams } from './schemas.js';
 
-export function baselineRoutes({ beds, intake }: ApiContext): Route[] {
+export function baselineRoutes(context: ApiContext): Route[] {
   return [
     route({
       method: 'post',
@@ -15,7 +15,7 @@ export function baselineRoutes({ beds, intake }: ApiContext): Route[] {
       body: baselineBody,
       status: 202,
       async handle(call) {
-        const { bed, sensors } = await findBed(beds, call);
+        const { bed, sensors } = (await findMonitoredBed(context, call)).status;
         const { sensor } = call.body;
         if (sensor !== undefined && !sensors.some((each) => each.sensor === sensor)) {
           throw new HttpError(
@@ -23,7 +23,7 @@ export function baselineRoutes({ beds, intake }: ApiContext): Route[] {
             `This bed's sensors are ${sensors.map((each) => JSON.stringify(each.sensor)).join(', ')}.`,
           );
         }
-        const refusal = await intake.newBaseline(bed, sensor);
+        const refusal = await context.intake.newBaseline(bed, sensor);
         if (refusal) throw new HttpError(503, refusal.text);
       },
     }),

@@ -1,10 +1,11 @@
-import { setImmediate } from 'node:timers/promises';
 import type { BedStatus, HistoryPoint, SensorStatus } from '../../store/bed-status.js';
 import { HttpError } from '../../transport/http-error.js';
 import type { ApiContext } from '../context.js';
-import { type Call, route, type Route } from '../http/route.js';
-import { heldSinceMs, ofCurrentPatient } from './current-patient.js';
-import { csvHeading, csvRows } from './history-csv.js';
+import { route, type Route } from '../http/route.js';
+import { type BedNow, readBedNow, statusNow } from './bed-now.js';
+import { heldSinceMs, ofOccupant } from './current-patient.js';
+import { findMonitoredBed, noMonitor } from './find-bed.js';
+import { csvFileName, historyCsv } from './history-csv.js';
 import {
   bedHistory,
   type BedHistory,
@@ -17,16 +18,8 @@ import {
   spectrogram,
   type Spectrogram,
 } from './schemas.js';
+import { knownIndices, toColumns } from './series.js';
 import { patientIdsOf } from './shared-with-console.js';
-
-const ROWS_PER_SLICE = 200;
-
-/** Notes the bed's patient for the audit trail, or throws a 404. */
-function auditedBed<T extends BedStatus>(bed: T | undefined, { noteForAudit }: Call): T {
-  if (!bed) throw new HttpError(404, 'No bed of that name is sending. GET /v1/beds lists those that are.');
-  noteForAudit({ patientIds: patientIdsOf(bed.ownership) });
-  return bed;
-}
 
 function sensorOf({ sensors }: BedStatus, name: string | undefined): SensorStatus {
   const found = sensors.find(({ sensor }) => name === undefined || sensor === name);
@@ -38,31 +31,15 @@ function sensorOf({ sensors }: BedStatus, name: string | undefined): SensorStatu
 const startOf = ({ fromMs, lastSeconds }: SpanQuery, { atMs }: SensorStatus): number | undefined =>
   fromMs ?? (lastSeconds === undefined ? undefined : Math.max(0, atMs - lastSeconds * 1000));
 
-function toSeries(points: readonly HistoryPoint[], id: string): BedHistory['series'][string] {
-  const cells = points.map(({ values }) => values[id]);
-  return {
-    values: cells.map((cell) => (typeof cell?.value === 'number' ? Number(cell.value.toPrecision(4)) : null)),
-    reasons: cells.map((cell) => (cell?.value === null ? cell.reason : null)),
-  };
-}
+export function bedRoutes(context: ApiContext): Route[] {
+  const { beds, catalogue, config } = context;
+  const spectrumWindowMs = 1000 * config.analysis.bloodLoss.spectrumSeconds;
 
-export function bedRoutes({ beds, catalogue }: ApiContext): Route[] {
-  const knownIndices = (ids = [...catalogue.keys()]): string[] => {
-    const unknown = ids.find((id) => !catalogue.has(id));
-    if (unknown === undefined) return [...new Set(ids)];
-    throw new HttpError(
-      400,
-      `${JSON.stringify(unknown)} is not an index. Choose from ${[...catalogue.keys()].join(', ')}.`,
-    );
-  };
-
-  const readPoints = async (status: BedStatus, sensor: SensorStatus, span: SpanQuery): Promise<HistoryPoint[]> => {
-    const points = await beds.history(status.bed, sensor.sensor, { fromMs: startOf(span, sensor) });
+  const readPoints = async (bed: BedNow, sensor: SensorStatus, span: SpanQuery): Promise<HistoryPoint[]> => {
+    const points = await beds.history(bed.bed, sensor.sensor, { fromMs: startOf(span, sensor) }, bed.epochs);
     // The status can be some seconds older than the history.
     const fromMs = startOf(span, { ...sensor, atMs: Math.max(sensor.atMs, points.at(-1)?.atMs ?? 0) }) ?? -Infinity;
-    return ofCurrentPatient(points, status.ownership).filter(
-      ({ atMs }) => atMs >= fromMs && atMs <= (span.toMs ?? Infinity),
-    );
+    return ofOccupant(points, sensor.sensor, bed).filter(({ atMs }) => atMs >= fromMs && atMs <= (span.toMs ?? Infinity));
   };
 
   return [
@@ -73,7 +50,13 @@ export function bedRoutes({ beds, catalogue }: ApiContext): Route[] {
       summary: 'One bed with all its indices, and the last seconds of its waveform and beats',
       params: bedParams,
       response: liveBed,
-      handle: async (call) => auditedBed(await beds.live(call.params.bed), call),
+      async handle({ params: { bed }, noteForAudit }) {
+        const published = await beds.live(bed);
+        if (!published) throw noMonitor();
+        const live = statusNow(published, await readBedNow(context, bed, published, { onlyOpen: true }));
+        noteForAudit({ patientIds: patientIdsOf(live.ownership) });
+        return live;
+      },
     }),
     route({
       method: 'get',
@@ -84,16 +67,11 @@ export function bedRoutes({ beds, catalogue }: ApiContext): Route[] {
       query: historyQuery,
       response: bedHistory,
       async handle(call): Promise<BedHistory> {
-        const ids = knownIndices(call.query.indices);
-        const status = auditedBed(await beds.find(call.params.bed), call);
-        const sensor = sensorOf(status, call.query.sensor);
-        const points = await readPoints(status, sensor, call.query);
-        return {
-          sensor: sensor.sensor,
-          atMs: points.map(({ atMs }) => atMs),
-          series: Object.fromEntries(ids.map((id) => [id, toSeries(points, id)])),
-          heldSinceMs: heldSinceMs(points),
-        };
+        const ids = knownIndices(catalogue, call.query.indices);
+        const bed = await findMonitoredBed(context, call);
+        const sensor = sensorOf(bed.status, call.query.sensor);
+        const points = await readPoints(bed, sensor, call.query);
+        return { sensor: sensor.sensor, ...toColumns(points, ids), heldSinceMs: heldSinceMs(points) };
       },
     }),
     route({
@@ -105,19 +83,17 @@ export function bedRoutes({ beds, catalogue }: ApiContext): Route[] {
       query: csvQuery,
       produces: 'text/csv',
       async handle(call): Promise<string> {
-        const ids = knownIndices(call.query.indices);
-        const status = auditedBed(await beds.find(call.params.bed), call);
-        const sensors = call.query.sensor === undefined ? status.sensors : [sensorOf(status, call.query.sensor)];
-        let csv = csvHeading(ids);
-        for (const sensor of sensors) {
-          const points = await readPoints(status, sensor, call.query);
-          for (let row = 0; row < points.length; row += ROWS_PER_SLICE) {
-            csv += csvRows(status.bed, sensor.sensor, points.slice(row, row + ROWS_PER_SLICE), ids);
-            // Yields to the event loop, since this thread also sends the monitors' ACKs.
-            await setImmediate();
-          }
-        }
-        call.response.attachment(`plethgate-${status.bed.replace(/[^\w-]+/g, '-').slice(0, 60)}.csv`);
+        const ids = knownIndices(catalogue, call.query.indices);
+        const bed = await findMonitoredBed(context, call);
+        const sensors = call.query.sensor === undefined ? bed.status.sensors : [sensorOf(bed.status, call.query.sensor)];
+        // A patient's export has what their chart has, and so nothing that is held.
+        const isExported = ({ patient }: HistoryPoint): boolean => patient !== undefined || bed.association.state !== 'known';
+        const tracks = sensors.map(async (sensor) => {
+          const points = (await readPoints(bed, sensor, call.query)).filter(isExported);
+          return { bed: bed.bed, sensor: sensor.sensor, points };
+        });
+        const csv = await historyCsv(await Promise.all(tracks), ids);
+        call.response.attachment(csvFileName(bed.bed));
         return csv;
       },
     }),
@@ -130,15 +106,18 @@ export function bedRoutes({ beds, catalogue }: ApiContext): Route[] {
       query: spanQuery,
       response: spectrogram,
       async handle(call): Promise<Spectrogram> {
-        const status = auditedBed(await beds.find(call.params.bed), call);
-        const sensor = sensorOf(status, call.query.sensor);
-        // Spectra name no patient, so the history says where the current patient's begin.
-        const [first] = await readPoints(status, sensor, call.query);
-        const spectra = first ? await beds.spectra(status.bed, sensor.sensor, first.atMs) : [];
+        const bed = await findMonitoredBed(context, call);
+        const sensor = sensorOf(bed.status, call.query.sensor);
+        // Spectra name no patient, so the point of the same instant says whose each is.
+        const isWhole = ({ atMs, epoch, bodyMs }: HistoryPoint): boolean =>
+          bodyMs <= Math.max(atMs - spectrumWindowMs, bed.epochs.find(({ id }) => id === epoch)?.reachMs ?? 0);
+        const times = (await readPoints(bed, sensor, call.query)).filter(isWhole).map(({ atMs }) => atMs);
+        const spectra = times.length > 0 ? await beds.spectra(bed.bed, sensor.sensor, times[0]) : [];
+        const own = new Set(times);
         return {
           sensor: sensor.sensor,
           columns: spectra
-            .filter(({ atMs }) => atMs <= (call.query.toMs ?? Infinity))
+            .filter(({ atMs }) => own.has(atMs))
             .map(({ atMs, binHz, levels }) => ({ atMs, binHz, levels: Buffer.from(levels).toString('base64') })),
         };
       },

@@ -1,19 +1,17 @@
-import type { PatientAssociation } from '../../clinical/patients/association.js';
+import { isSameRecord } from '../../../mappings/identifiers.js';
+import { patientOf } from '../../clinical/patients/association.js';
 import type { HistoryPoint } from '../../store/bed-status.js';
+import type { Occupant } from './bed-now.js';
 
 /**
- * The last points of a sensor's history that belong to the current patient. Without this, a trend would show the
- * former patient's values under the new one's name.
+ * The points of a sensor's history that a bed may show: those that the chart's rule gives to its patient, and the held
+ * ones from the same body. While the bed has no patient, that body's named points count too.
  */
-export function ofCurrentPatient(points: readonly HistoryPoint[], association: PatientAssociation): HistoryPoint[] {
-  const currentId = association.state === 'known' ? association.patient.id : undefined;
-  const last = points.at(-1);
-  // Points with no patient may be anyone's, unless they are in the latest epoch.
-  const belongs = ({ patient, epoch }: HistoryPoint): boolean =>
-    patient ? patient.id === currentId : epoch === last?.epoch;
-  // Until the new patient's first point is stored, the latest epoch is still the former occupant's.
-  if (currentId !== undefined && !last?.patient) return [];
-  return points.slice(points.findLastIndex((point) => !belongs(point)) + 1);
+export function ofOccupant(points: readonly HistoryPoint[], sensor: string, { association, bodies }: Occupant): HistoryPoint[] {
+  const current = patientOf(association);
+  return points.filter(({ patient, bodyMs }) =>
+    patient && current ? isSameRecord(patient, current) : bodyMs === bodies.get(sensor),
+  );
 }
 
 /** Since when the results have had no patient, if the latest has none. */

@@ -1,24 +1,26 @@
-import { clock } from '../../../queues/clock.js';
-import type { BedReader } from '../../store/bed-reader.js';
 import type { BedStatus } from '../../store/bed-status.js';
 import { HttpError } from '../../transport/http-error.js';
+import type { ApiContext } from '../context.js';
 import type { Call } from '../http/route.js';
+import { type BedNow, readBedNow, statusNow } from './bed-now.js';
+import { patientIdsOf } from './shared-with-console.js';
 
-interface FoundBed extends BedStatus {
-  /** Undefined while the bed has no patient, or a conflict. */
-  patientId?: string;
-  /** The time of its latest value, or now if it has none. */
-  latestMs: number;
+export type BedCall = Pick<Call<{ bed: string }>, 'params' | 'noteForAudit'>;
+
+/** The bed that a call is about, with its status if a monitor sends for it. Its patient is noted in the audit trail. */
+export async function findBed(context: ApiContext, call: BedCall): Promise<BedNow & { status?: BedStatus }> {
+  const { bed } = call.params;
+  const published = await context.beds.find(bed);
+  const now = await readBedNow(context, bed, published);
+  call.noteForAudit({ patientIds: patientIdsOf(now.association) });
+  return { ...now, status: published && statusNow(published, now) };
 }
 
-/** The bed that a marker or a baseline is for. Its patient is noted in the audit trail. */
-export async function findBed(
-  beds: BedReader,
-  { params, noteForAudit }: Pick<Call<{ bed: string }>, 'params' | 'noteForAudit'>,
-): Promise<FoundBed> {
-  const status = await beds.find(params.bed);
-  if (!status) throw new HttpError(404, 'No monitor has sent for this bed.');
-  const patientId = status.ownership.state === 'known' ? status.ownership.patient.id : undefined;
-  if (patientId) noteForAudit({ patientIds: [patientId] });
-  return { ...status, patientId, latestMs: Math.max(0, ...status.sensors.map(({ atMs }) => atMs)) || clock.now() };
+export const noMonitor = (): HttpError =>
+  new HttpError(404, 'No bed of that name is sending. GET /v1/beds lists those that are.');
+
+export async function findMonitoredBed(context: ApiContext, call: BedCall): Promise<BedNow & { status: BedStatus }> {
+  const { status, ...now } = await findBed(context, call);
+  if (!status) throw noMonitor();
+  return { ...now, status };
 }

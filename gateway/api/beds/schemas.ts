@@ -1,20 +1,25 @@
 // The requests and responses of /v1/beds and /v1/overview. Times are milliseconds since the epoch.
 import { z } from 'zod';
 import { ABSENCE_REASONS } from '../../../dsp/catalogue.js';
+import { DOUBT_TEXTS, type DoubtReason } from '../../clinical/patients/doubts.js';
 import { alertView } from '../../store/alert-view.js';
 
-const count = (min: number, max: number, fallback: number): z.ZodDefault<z.ZodCoercedNumber> =>
+export const count = (min: number, max: number, fallback: number): z.ZodDefault<z.ZodCoercedNumber> =>
   z.coerce.number().int().min(min).max(max).default(fallback);
 // Date's range ends here.
-const instant = z.coerce.number().min(0).max(8.64e15);
+export const instant = z.coerce.number().min(0).max(8.64e15);
 const commaList = z.string().transform((list) => list.split(',').filter(Boolean));
 
 export const bedParams = z.object({ bed: z.string().min(1).describe('unit^room^bed, URL-encoded.') });
 
-const patient = z.object({
+export const patient = z.object({
   id: z.string().describe('The record number.'),
-  authority: z.string().optional(),
+  authority: z.string().optional().describe('Who assigned it. Two authorities can have one number, for two patients.'),
+  universalId: z.string().optional().describe("The authority's universal id, such as an OID."),
+  universalIdType: z.string().optional(),
+  idType: z.string().optional().describe('The kind of identifier, such as MR.'),
   visit: z.string().optional(),
+  account: z.string().optional(),
   family: z.string().optional(),
   given: z.string().optional(),
 });
@@ -39,20 +44,31 @@ const sensorStatus = z.object({
   bodySite: z.object({ text: z.string(), snomed: z.string().optional() }).optional(),
   device: z.string().optional(),
   channel: z.string().optional().describe('The measured signal.'),
+  baseline: z
+    .enum(['withheld', 'suspect'])
+    .optional()
+    .describe("The patient's blood-loss baseline could not be carried over, so the stage is absent or marked."),
   atMs: z.number().describe("By the signal's clock."),
   values: z.record(z.string(), indexValue).describe('By index id.'),
 });
 
+export const ownership = z
+  .discriminatedUnion('state', [
+    z.object({ state: z.literal('known'), patient }),
+    z.object({ state: z.literal('none') }),
+    z.object({
+      state: z.literal('conflict'),
+      named: patient.describe('Whom the monitor names, or who it would be but for `reason`.'),
+      census: patient.optional().describe('Whom the census has in the bed instead.'),
+      reason: z.enum(Object.keys(DOUBT_TEXTS) as DoubtReason[]).optional(),
+    }),
+  ])
+  .describe('Only the results of a known patient are charted. The rest are held.');
+
 const bedStatus = z.object({
   bed: z.string(),
   source: z.string(),
-  ownership: z
-    .discriminatedUnion('state', [
-      z.object({ state: z.literal('known'), patient }),
-      z.object({ state: z.literal('none') }),
-      z.object({ state: z.literal('conflict'), named: patient, census: patient.optional() }),
-    ])
-    .describe('Only the results of a known patient are charted. The rest are held.'),
+  ownership,
   demo: z.boolean().describe('Flagged by its sender as demo or test data.'),
   backlog: z.boolean().describe('Its data is old and comes faster than live.'),
   receivedMs: z.number().describe("When the last data that was analysed arrived, by the gateway's clock."),
@@ -77,7 +93,7 @@ const wardBed = bedStatus.extend({
 });
 export type WardBed = z.output<typeof wardBed>;
 
-const unitFilter = z.string().optional().describe('Only this unit. Empty means the beds that have none.');
+export const unitFilter = z.string().optional().describe('Only this unit. Empty means the beds that have none.');
 
 export const wardQuery = z.object({
   unit: unitFilter,
@@ -127,7 +143,7 @@ export const spanQuery = z.object({
 });
 export type SpanQuery = z.output<typeof spanQuery>;
 
-const indices = commaList.optional().describe('Index ids, with commas between. By default, all.');
+export const indices = commaList.optional().describe('Index ids, with commas between. By default, all.');
 export const historyQuery = spanQuery.extend({ indices });
 export const csvQuery = historyQuery.extend({
   sensor: z.string().optional().describe("By default, all of the bed's."),
@@ -155,25 +171,6 @@ export const spectrogram = z.object({
   ),
 });
 export type Spectrogram = z.output<typeof spectrogram>;
-
-const name = z
-  .string()
-  .trim()
-  .min(1)
-  .max(200)
-  .regex(/^\P{Cc}*$/u, 'must hold no control characters');
-const effective = instant.optional().describe('When it took effect. By default, now.');
-
-export const assignmentBody = z.strictObject({
-  id: name.describe('The record number.'),
-  authority: name.optional().describe('Who assigned the record number.'),
-  visit: name.optional(),
-  family: name.optional(),
-  given: name.optional(),
-  atMs: z.number().min(0).optional().describe('When the patient came to the bed. By default, now.'),
-});
-export const vacancyQuery = z.object({ atMs: effective });
-export const censusResponse = z.object({ bed: z.string(), atMs: z.number() });
 
 export const overviewQuery = z.object({ unit: unitFilter });
 export const overview = z.object({

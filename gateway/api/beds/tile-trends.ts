@@ -1,8 +1,10 @@
 import { LRUCache } from 'lru-cache';
 import { clock } from '../../../queues/clock.js';
+import { isSameAssociation } from '../../clinical/patients/association.js';
+import { bodySinceMs } from '../../clinical/patients/spans.js';
 import type { BedReader } from '../../store/bed-reader.js';
 import type { HistoryPoint } from '../../store/bed-status.js';
-import { ofCurrentPatient } from './current-patient.js';
+import { ofOccupant } from './current-patient.js';
 import type { TileTrends, WardBed } from './schemas.js';
 import { MAIN_INDICES } from './shared-with-console.js';
 
@@ -35,10 +37,13 @@ export function tileTrendReader(beds: BedReader, historyEveryMs: number): (bed: 
     const key = JSON.stringify([bed, sensor, ownership]);
     let trends = cache.get(key);
     if (!trends) {
-      const points = await beds.history(bed, sensor, {
-        fromMs: atMs - SPAN_MS,
-      });
-      trends = toTileTrends(ofCurrentPatient(points, ownership), historyEveryMs);
+      const epochs = await beds.epochs(bed);
+      const points = await beds.history(bed, sensor, { fromMs: atMs - SPAN_MS }, epochs);
+      const open = epochs.find((epoch) => epoch.sensor === sensor && epoch.toMs === undefined);
+      // The tile's name may be ahead of the signal, or behind it.
+      const span = open?.spans.findLast((each) => isSameAssociation(each.ownership, ownership));
+      const bodies = new Map(span ? [[sensor, bodySinceMs(span)]] : []);
+      trends = toTileTrends(ofOccupant(points, sensor, { association: ownership, bodies }), historyEveryMs);
       cache.set(key, trends);
     }
     return trends;

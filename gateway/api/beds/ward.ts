@@ -1,4 +1,5 @@
 // The list of beds: its order, its filters and its counts.
+import type { Patient } from '../../../mappings/records.js';
 import type { AlertView } from '../../store/alert-view.js';
 import type { ListedBed, SensorStatus } from '../../store/bed-status.js';
 import type { AlertSummary, Overview, WardBed, WardPage, WardQuery } from './schemas.js';
@@ -16,20 +17,26 @@ interface Entry {
 }
 
 /** A key for natural sort, with bed 9 before bed 10. Comparing keys is many times faster than Intl.Collator. */
-const sortNameOf = (bed: string): string =>
+export const sortNameOf = (bed: string): string =>
   bed
     .toLowerCase()
     .replaceAll('^', ' ')
     .replace(/\d+/g, (digits) => digits.padStart(10, '0'));
 
-const compareText = (a: string, b: string): number => Number(a > b) - Number(a < b);
+export const compareText = (a: string, b: string): number => Number(a > b) - Number(a < b);
 
 const byUrgency = (a: AlertSummary, b: AlertSummary): number =>
   PRIORITY_RANKS[a.priority] - PRIORITY_RANKS[b.priority] ||
   Number(b.state === 'active') - Number(a.state === 'active');
 
-function hasWords({ bed, ownership }: ListedBed, words: string[]): boolean {
-  const names = patientsOf(ownership).flatMap(({ id, family, given }) => [id, family, given]);
+export const wordsIn = (search: string): string[] =>
+  search
+    .toLowerCase()
+    .split(/[\s,]+/)
+    .filter(Boolean);
+
+export function hasWords(bed: string, patients: readonly Patient[], words: string[]): boolean {
+  const names = patients.flatMap(({ id, family, given }) => [id, family, given]);
   const text = [bed, ...names].join(' ').toLowerCase();
   return words.every((word) => text.includes(word));
 }
@@ -73,12 +80,9 @@ export class Ward {
       stale: inUnit.filter(({ status }) => !status.vacated && this.now.atMs - status.receivedMs > this.now.staleMs),
       held: inUnit.filter(({ status }) => status.ownership.state !== 'known'),
     };
-    const words = search
-      .toLowerCase()
-      .split(/[\s,]+/)
-      .filter(Boolean);
+    const words = wordsIn(search);
     const chosen = only ? groups[only] : inUnit;
-    const matching = words.length > 0 ? chosen.filter(({ status }) => hasWords(status, words)) : chosen;
+    const matching = words.length > 0 ? chosen.filter(({ status }) => hasWords(status.bed, patientsOf(status.ownership), words)) : chosen;
     return {
       total: matching.length,
       counts: {

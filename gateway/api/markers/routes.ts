@@ -4,9 +4,11 @@ import { clock } from '../../../queues/clock.js';
 import type { StreamEvent } from '../../store/events.js';
 import { type Marker, Markers, markerView } from '../../store/markers.js';
 import { HttpError } from '../../transport/http-error.js';
-import { findBed } from '../beds/find-bed.js';
+import type { BedNow } from '../beds/bed-now.js';
+import { type BedCall, findBed } from '../beds/find-bed.js';
 import type { ApiContext } from '../context.js';
 import { route, type Route } from '../http/route.js';
+import { anchorOf, markersOfOccupant, pointsOfOccupant } from './of-occupant.js';
 import { responsesOf } from './report.js';
 import * as api from './schemas.js';
 
@@ -15,10 +17,25 @@ const markerParams = bedParams.extend({ id: z.string() });
 /** A marker further than this from the signal is a mistake, such as seconds for milliseconds. */
 const FURTHEST_MS = 7 * 86_400_000;
 
+/** After this long without a message, the latest value's time is no longer this moment. */
+const SILENT_MS = 10_000;
+
 const noMarker = (): HttpError => new HttpError(404, 'This bed has no marker with that id.');
 
-export function markerRoutes({ store, beds, catalogue, alerts: { events } }: ApiContext): Route[] {
+export function markerRoutes(context: ApiContext): Route[] {
+  const { store, catalogue, config } = context;
   const markers = new Markers(store);
+  const silentMs = Math.min(SILENT_MS, 1000 * config.console.staleSeconds);
+
+  /** `latestMs` is the time of its latest value, and `momentMs` is this moment on the clock of its trend. */
+  async function findMarkable(call: BedCall): Promise<BedNow & { latestMs: number; momentMs: number }> {
+    const { status, ...bed } = await findBed(context, call);
+    if (!status && bed.association.state === 'none') throw new HttpError(404, 'No monitor has sent for this bed.');
+    const nowMs = clock.now();
+    const latestMs = Math.max(0, ...(status?.sensors ?? []).map(({ atMs }) => atMs)) || nowMs;
+    const isSending = status !== undefined && nowMs - status.receivedMs < silentMs && bed.bodies.size > 0;
+    return { ...bed, latestMs, momentMs: isSending ? latestMs : nowMs };
+  }
 
   return [
     route({
@@ -31,14 +48,16 @@ export function markerRoutes({ store, beds, catalogue, alerts: { events } }: Api
       response: markerView,
       status: 201,
       async handle(call) {
-        const { bed, patientId, latestMs } = await findBed(beds, call);
-        const { kind, text, atMs = latestMs } = call.body;
-        if (Math.abs(atMs - latestMs) > FURTHEST_MS) {
+        const found = await findMarkable(call);
+        const { bed, latestMs, momentMs } = found;
+        const { kind, text, atMs = momentMs } = call.body;
+        if (Math.min(Math.abs(atMs - latestMs), Math.abs(atMs - momentMs)) > FURTHEST_MS) {
           throw new HttpError(400, "atMs is over a week from this bed's signal. Give milliseconds since 1970.");
         }
         const marker: Marker = { id: randomUUID(), bed, kind, text, atMs, by: call.actor.name };
-        await markers.add({ marker, patientId, madeMs: clock.now() });
-        await events.add({
+        const madeMs = clock.now();
+        await markers.add({ marker, ...anchorOf(found, [Math.min(atMs, momentMs), momentMs, madeMs], madeMs), madeMs });
+        await context.alerts.events.add({
           group: 'marker',
           json: JSON.stringify([{ type: 'marker', bed, marker } satisfies StreamEvent]),
         });
@@ -49,10 +68,10 @@ export function markerRoutes({ store, beds, catalogue, alerts: { events } }: Api
       method: 'get',
       path: '/v1/beds/:bed/markers',
       role: 'view',
-      summary: "The markers of a bed's current patient",
+      summary: "The markers of a bed's current patient, those from their earlier beds included",
       params: bedParams,
       response: api.markerList,
-      handle: async (call) => ({ markers: await markers.list(call.params.bed, (await findBed(beds, call)).patientId) }),
+      handle: async (call) => ({ markers: await markersOfOccupant(context, await findMarkable(call)) }),
     }),
     route({
       method: 'delete',
@@ -60,8 +79,10 @@ export function markerRoutes({ store, beds, catalogue, alerts: { events } }: Api
       role: 'operate',
       summary: 'Remove a marker that was set by mistake',
       params: markerParams,
-      async handle({ params }) {
-        if (!(await markers.remove(params.bed, params.id))) throw noMarker();
+      async handle(call) {
+        const { bed, id } = call.params;
+        const own = (await markersOfOccupant(context, await findBed(context, call))).find((marker) => marker.id === id);
+        if (!(await markers.remove(own?.bed ?? bed, id))) throw noMarker();
       },
     }),
     route({
@@ -73,24 +94,18 @@ export function markerRoutes({ store, beds, catalogue, alerts: { events } }: Api
       query: api.reportQuery,
       response: api.markerReport,
       async handle(call): Promise<api.MarkerReport> {
-        const { bed, patientId, latestMs, sensors } = await findBed(beds, call);
-        const marker = (await markers.list(bed, patientId)).find(({ id }) => id === call.params.id);
+        const bed = await findMarkable(call);
+        const marker = (await markersOfOccupant(context, bed)).find(({ id }) => id === call.params.id);
         if (!marker) throw noMarker();
         const { windowSeconds, settleSeconds } = call.query;
         const span = {
           fromMs: marker.atMs - 1000 * windowSeconds,
           toMs: marker.atMs + 1000 * (settleSeconds + windowSeconds),
         };
-        const responses = sensors.map(async ({ sensor }) => {
-          const history = await beds.history(bed, sensor, { fromMs: span.fromMs });
-          // With no patient known, only the points of one epoch are surely one person's.
-          const epoch = (history.findLast(({ atMs }) => atMs <= marker.atMs) ?? history[0])?.epoch;
-          const own = history.filter((point) =>
-            point.patient ? point.patient.id === patientId : point.epoch === epoch,
-          );
-          return responsesOf(sensor, own, marker.atMs, catalogue, call.query);
-        });
-        return { marker, complete: latestMs >= span.toMs, responses: (await Promise.all(responses)).flat() };
+        const responses = [...(await pointsOfOccupant(context, bed, span.fromMs))].flatMap(([sensor, points]) =>
+          responsesOf(sensor, points, marker.atMs, catalogue, call.query),
+        );
+        return { marker, complete: bed.latestMs >= span.toMs, responses };
       },
     }),
   ];

@@ -62,9 +62,14 @@ function withDoubt(all: Occupancy[], doubt: Doubt, turns: readonly Turn[]): Occu
 /** In order of time. Before the first, the census says nothing of the place. */
 export function occupancyOf(place: Place, facts: PlaceFacts): Occupancy[] {
   const marks = inOrderOfEntry(facts.marks);
+  // A user's later word, that the patient has been there since before then, overrides an emptying by hand.
+  const isOverridden = ({ atMs, receivedMs }: Logged): boolean =>
+    receivedMs > 0 &&
+    facts.stays.some((stay) => stay.byHand && stay.receivedMs > receivedMs && stay.fromMs <= atMs && atMs < stay.toMs);
+  const vacancies = marks.filter((mark) => mark.action === 'vacate' && !isOverridden(mark));
   const turns: Turn[] = [
     ...facts.stays.filter(({ fromMs, toMs }) => toMs > fromMs).map((stay) => ({ ...stay, stay })),
-    ...marks.filter(({ action }) => action === 'vacate').map(({ atMs, receivedMs }) => ({ fromMs: atMs, receivedMs })),
+    ...vacancies.map(({ atMs, receivedMs }) => ({ fromMs: atMs, receivedMs })),
   ].sort((a, b) => a.fromMs - b.fromMs || a.receivedMs - b.receivedMs);
 
   // A newcomer ends the stay before theirs, though its discharge never came.

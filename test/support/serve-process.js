@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** The built command. */
-export const BIN = join(import.meta.dirname, '../../dist/gateway/cli/main.js');
+/** The command of the built package in this folder. */
+export const binOf = (root) => join(root, 'dist/gateway/cli/main.js');
+export const BIN = binOf(join(import.meta.dirname, '../..'));
 
 /** Gives the path of the file. */
 export function writeConfig(folder, settings) {
@@ -16,8 +17,8 @@ export function writeConfig(folder, settings) {
 }
 
 /** Starts the process and returns at once. The caller must `end` it. `nodeFlags` go to Node, as `--cpu-prof` does. */
-export function launchServe(configFile, { role = 'all', nodeFlags = [] } = {}) {
-  const args = [...nodeFlags, BIN, 'serve', '--config', configFile, '--role', role];
+export function launchServe(configFile, { role = 'all', nodeFlags = [], bin = BIN } = {}) {
+  const args = [...nodeFlags, bin, 'serve', '--config', configFile, '--role', role];
   const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'pipe'] });
   const stdout = [];
   const log = [];

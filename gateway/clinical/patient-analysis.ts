@@ -15,7 +15,7 @@ export interface Inheritance {
   hasReplacedBaseline: boolean;
   /** The patient's baselines that this sensor can't use. */
   otherBaselines: Baseline[];
-  /** Their episodes for which this sensor has already started one of its own. */
+  /** Their episodes for which this sensor has started one of its own, and its own earlier ones that they no longer have. */
   superseded: CarriedEpisode[];
 }
 
@@ -63,12 +63,18 @@ export abstract class PatientAnalysis extends SensorAnalysis {
   }
 
   /** This sensor's pulse began at `fromMs`. What it has found since then stands; what it had before is out of date. */
-  inherit(care: Care, measurement: Measurement, fromMs: number): Inheritance {
+  inherit(care: Care, measurement: Measurement, here: Origin, fromMs: number): Inheritance {
     const own = this.watcher.open.filter(({ origin, startMs }) => !origin && startMs - this.shiftMs >= fromMs);
-    for (const { rule } of this.watcher.open) if (!own.some((each) => each.rule === rule)) this.watcher.drop(rule);
+    const outdated = this.openEpisodes(here).filter(({ rule }) => !own.some((each) => each.rule === rule));
+    for (const { rule } of outdated) this.watcher.drop(rule);
     const superseded = care.episodes.filter(({ rule }) => own.some((each) => each.rule === rule));
     for (const episode of care.episodes) if (!superseded.includes(episode)) this.watcher.adopt(episode);
-    return { ...this.#inheritBaseline(care, measurement), superseded };
+    const isCarried = ({ rule, startMs }: CarriedEpisode): boolean =>
+      care.episodes.some((each) => each.rule === rule && each.startMs === startMs);
+    return {
+      ...this.#inheritBaseline(care, measurement),
+      superseded: [...superseded, ...outdated.filter((each) => !isCarried(each))],
+    };
   }
 
   #inheritBaseline(care: Care, measurement: Measurement): Omit<Inheritance, 'superseded'> {

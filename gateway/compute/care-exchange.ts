@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { journalBacklog } from '../../queues/journal.js';
 import type { Write } from '../../queues/journal-reader.js';
 import { messageOf } from '../../queues/store-error.js';
 import type { Store } from '../../queues/store.js';
@@ -10,6 +12,16 @@ export type SendNotice = (notice: SightingNotice, receivedMs: number) => Promise
 
 /** A holder that has a pulse writes its entry again this often. */
 export const RENEW_HOLDER_MS = 10 * 60_000;
+/** While it waits for another shard, a shard's live beds wait too. So it does so briefly, and not often. */
+const WAIT_MS = 3000;
+const WAIT_EVERY_MS = 30_000;
+const POLL_MS = 25;
+
+/** For signal that is being caught up on: when it arrived, and where the census had its patient before. */
+export interface Backlog {
+  receivedMs: number;
+  previousBed: string | undefined;
+}
 
 /**
  * A shard's dealings with the other shards, about patients who move. What it tells them is sent before the journal position
@@ -20,10 +32,11 @@ export class CareExchange {
   readonly #directory: CareDirectory;
   readonly #pending: (() => Promise<void>)[] = [];
   readonly #used: string[] = [];
+  #timedOutMs = -Infinity;
 
   /** `answers` are those of the look-ups since the last checkpoint, by key. */
   constructor(
-    store: Store,
+    private readonly store: Store,
     private readonly outputs: OutputBatch,
     private readonly answers: Record<string, string>,
     private readonly sendNotice: SendNotice,
@@ -37,7 +50,7 @@ export class CareExchange {
 
   /** Files a holder, and tells the beds that may have the same patient now, or that had them later. */
   publish(subject: Subject, holder: Holder): void {
-    const { id: _id, sensor: _sensor, cares, seenMs, patient, ...seen } = holder;
+    const { id: _id, sensor: _sensor, outlastedMs: _outlastedMs, cares, seenMs, patient, ...seen } = holder;
     const json = JSON.stringify(holder);
     this.#later(async () => {
       const others = await this.#directory.put(subject, JSON.parse(json) as Holder);
@@ -61,14 +74,16 @@ export class CareExchange {
   }
 
   /** `key` is the same when the journal is replayed. */
-  async lookUp(key: string, subjects: readonly Subject[]): Promise<Holder[]> {
+  async lookUp(key: string, subjects: readonly Subject[], backlog?: Backlog): Promise<Holder[]> {
     if (this.outputs.muted) {
       if (!Object.hasOwn(this.answers, key)) return [];
       this.#used.push(key);
       return JSON.parse(this.answers[key]) as Holder[];
     }
     await this.flush();
-    const holders = await this.#directory.find(subjects);
+    let holders = await this.#directory.find(subjects);
+    const beds = [backlog?.previousBed ?? [], ...holders.map(({ bed }) => bed)].flat();
+    if (backlog && (await this.#waitFor(beds, backlog.receivedMs))) holders = await this.#directory.find(subjects);
     if (holders.length === 0) return holders;
     this.#used.push(key);
     this.outputs.write(['HSET', this.outputs.keys.of('lookups'), key, JSON.stringify(holders)]);
@@ -86,6 +101,26 @@ export class CareExchange {
   /** The writes that drop the answers which a checkpoint covers. */
   checkpoint(): Write[] {
     return this.#used.splice(0).map((key) => ['HDEL', this.outputs.keys.of('lookups'), key]);
+  }
+
+  /**
+   * Lets these beds' shards analyse what arrived before a time. Otherwise a backlog here could run through minutes of signal
+   * before their notice of the patient's baseline is read. False if they are all in this shard.
+   */
+  async #waitFor(beds: readonly string[], receivedMs: number): Promise<boolean> {
+    const shards = new Set(beds.map((bed) => this.store.shardOf(bed)));
+    shards.delete(this.outputs.keys.shard);
+    const fromMs = performance.now();
+    for (const shard of fromMs - this.#timedOutMs > WAIT_EVERY_MS ? shards : []) {
+      while (((await journalBacklog(this.store, shard)).oldestMs ?? Infinity) <= receivedMs) {
+        if (performance.now() - fromMs > WAIT_MS) {
+          this.#timedOutMs = performance.now();
+          return true;
+        }
+        await sleep(POLL_MS);
+      }
+    }
+    return shards.size > 0;
   }
 
   #later(task: () => Promise<void>): void {

@@ -33,6 +33,12 @@ export interface SavedCare {
   /** The care that was taken over last, and the time before which other sensors have nothing newer than this one. */
   inherited?: string;
   inheritsAfterMs: number;
+  /** When a user last asked for a new baseline. */
+  askedMs?: number;
+  /** Another bed has the patient's alerts. They come here if the pulse lasts until this time and that bed's does not. */
+  claimsAlertsMs?: number;
+  /** As a holder's. */
+  outlastedMs?: number;
   wantsLookUp: boolean;
   publishedMs: number;
   rivals: Rival[];

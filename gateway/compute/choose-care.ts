@@ -1,6 +1,6 @@
 import type { Patient } from '../../mappings/records.js';
 import type { Care } from '../clinical/care.js';
-import { HAND_OVER_MS } from '../clinical/patients/sightings.js';
+import { HAND_OVER_MS, isOutdated } from '../clinical/patients/sightings.js';
 import type { Holder } from '../store/care-directory.js';
 import type { BedContext } from './bed-context.js';
 
@@ -9,6 +9,7 @@ interface Heir {
   id: string;
   sensor: string;
   patient?: Patient;
+  isNamed: boolean;
   fromMs: number;
   contactReceivedMs: number;
   inheritsAfterMs: number;
@@ -17,12 +18,19 @@ interface Heir {
 /** A renamed bed's signal goes on under the new name as soon as the gateway has restarted. */
 const RENAMED_WITHIN_MS = 15 * 60_000;
 
-/** The state in which the patient left their last sensor. `isLatest` is false if they have had another since the heir. */
-export function chooseCare(
-  holders: readonly Holder[],
-  heir: Heir,
-  context: BedContext,
-): { holder: Holder; care: Care; isLatest: boolean } | undefined {
+interface Chosen {
+  holder: Holder;
+  care: Care;
+  /** False if the patient has had another sensor since the heir. */
+  isLatest: boolean;
+  /** The holder's monitor named the patient after the census put them with the heir, whose own names no one. */
+  isContested: boolean;
+}
+
+const rankMs = ({ fromMs, outlastedMs = 0 }: Holder): number => Math.max(fromMs, outlastedMs);
+
+/** The state in which the patient left their last sensor. */
+export function chooseCare(holders: readonly Holder[], heir: Heir, context: BedContext): Chosen | undefined {
   const { census, bed, receivedMs, plan } = context;
   const isTheirs = ({ patient, toMs }: Holder): boolean =>
     patient
@@ -33,7 +41,7 @@ export function chooseCare(
     holder.bed === bed && holder.sensor !== heir.sensor && context.hasPulseOn(holder.sensor, heir.fromMs);
   const others = holders.filter((holder) => holder.id !== heir.id && isTheirs(holder) && !isBeside(holder));
 
-  for (const holder of others.toSorted((a, b) => b.fromMs - a.fromMs)) {
+  for (const holder of others.toSorted((a, b) => rankMs(b) - rankMs(a))) {
     if (holder.fromMs > heir.fromMs || holder.fromMs <= heir.inheritsAfterMs) continue;
     // Two monitors' clocks differ, so what arrived earlier counts as earlier too.
     const care = holder.cares.findLast(
@@ -42,7 +50,11 @@ export function chooseCare(
     if (!care) continue;
     const isStale = receivedMs - holder.seenMs > 60_000 * plan.config.limits.idleBedMinutes + RENAMED_WITHIN_MS;
     if (isStale && care.episodes.length === 0) return undefined;
-    return { holder, care, isLatest: !others.some(({ fromMs, cares }) => fromMs > heir.fromMs && cares.length > 0) };
+    const isLatest = !others.some(({ fromMs, cares }) => fromMs > heir.fromMs && cares.length > 0);
+    const { patient, namedSinceMs } = holder;
+    const isStanding =
+      patient && namedSinceMs !== undefined && !isOutdated(census, { ...holder, namedSinceMs }, patient, heir.fromMs);
+    return { holder, care, isLatest, isContested: !heir.isNamed && holder.bed !== bed && Boolean(isStanding) };
   }
   return undefined;
 }

@@ -5,7 +5,8 @@ import { type Contact, nextContact } from '../clinical/contact.js';
 import { candidatesOf } from '../clinical/patients/association.js';
 import { HAND_OVER_MS, isLocation, type Sighting } from '../clinical/patients/sightings.js';
 import { type Span, subjectOf } from '../clinical/patients/spans.js';
-import type { CarriedEpisode } from '../clinical/rules/rule-watcher.js';
+import type { Stay } from '../clinical/patients/stays.js';
+import type { CarriedEpisode, Origin } from '../clinical/rules/rule-watcher.js';
 import type { Holder, Subject } from '../store/care-directory.js';
 import type { SightingNotice } from '../store/journal-item.js';
 import type { WatchState } from '../store/outboxes.js';
@@ -29,6 +30,8 @@ export interface CareHost {
 }
 
 const MAX_CARES = 8;
+/** A bed that has reported no pulse for this long, while this one had one, has lost the patient. */
+const OUTLASTS_MS = 60_000;
 
 /**
  * Ties one sensor's baseline and open alerts to a patient. It publishes them whenever they change, and when a pulse begins
@@ -62,6 +65,15 @@ export class PatientCare {
     return [...numbers.map(({ id }): Subject => `patient:${id}`), ...ofBed];
   }
 
+  /** Where the census had the patient before this bed. */
+  get previousBed(): string | undefined {
+    const { patient } = this.state;
+    const stays = (patient && this.context.census.personOf(patient)?.stays) ?? [];
+    const isBefore = ({ place, fromMs }: Stay): boolean =>
+      place.startsWith('bed:') && place !== `bed:${this.context.bed}` && fromMs < this.#trueMs(this.host.positionMs);
+    return stays.findLast(isBefore)?.place.slice(4);
+  }
+
   /** For a checkpoint of format 1, which has a baseline and alerts but doesn't say whose. */
   resume(epoch: SignalEpoch): void {
     const { positionMs } = this.host;
@@ -86,13 +98,14 @@ export class PatientCare {
     state.wantsLookUp = !last || state.patient !== undefined;
     state.publishedMs = 0;
     state.rivals = [];
+    state.claimsAlertsMs = undefined;
   }
 
   /** Call when the baseline, the stage or the open alerts have changed. */
   record(atMs: number): void {
     const { state, context } = this;
     const { measurement, otherBaselines } = state;
-    const care = this.host.analysis.care(measurement, otherBaselines, { bed: context.bed, sensor: this.sensor });
+    const care = this.host.analysis.care(measurement, otherBaselines, this.#here);
     const times = { atMs: this.#trueMs(atMs), receivedMs: context.receivedMs };
     state.cares = [...state.cares.filter((each) => each.atMs < times.atMs), { ...care, ...times }].slice(-MAX_CARES);
     state.publishedMs = 0;
@@ -103,7 +116,7 @@ export class PatientCare {
     const { state, host } = this;
     host.analysis.newBaseline();
     state.otherBaselines = [];
-    state.inheritsAfterMs = this.#trueMs(host.positionMs);
+    state.inheritsAfterMs = state.askedMs = this.#trueMs(host.positionMs);
     if (host.epoch) this.record(host.positionMs);
   }
 
@@ -122,6 +135,7 @@ export class PatientCare {
     if (!subject && patient && candidatesOf(ownership).some((each) => isSameRecord(each, patient))) return;
     if (subject && patient && isSameRecord(patient, subject)) return void (state.patient = subject);
     if (patient) this.#unbind(patient, subject);
+    if (!state.inherited) state.inheritsAfterMs = state.askedMs ?? 0;
     state.patient = subject;
     state.wantsLookUp ||= state.contact !== undefined && subject !== undefined;
     state.publishedMs = 0;
@@ -137,16 +151,27 @@ export class PatientCare {
     const fromMs = this.#trueMs(contact.fromMs);
     const chosen = chooseCare(
       holders,
-      { ...state, id: this.#holderId(host.epoch), sensor: this.sensor, fromMs },
+      {
+        ...state,
+        id: this.#holderId(host.epoch),
+        sensor: this.sensor,
+        fromMs,
+        isNamed: host.epoch.named !== undefined,
+      },
       context,
     );
     const key = chosen && `${chosen.holder.id} ${chosen.care.atMs}`;
     if (!chosen || key === state.inherited) return;
-    const { holder, care, isLatest } = chosen;
+    const { holder, care, isLatest, isContested } = chosen;
     if (!holder.patient) context.exchange.withdraw(`bed:${context.bed}`, holder.id);
 
     const isFirstContact = state.inheritsAfterMs === 0;
-    const taken = host.analysis.inherit(care, state.measurement, contact.fromMs);
+    const taken = host.analysis.inherit(
+      care,
+      state.measurement,
+      this.#here,
+      isFirstContact ? -Infinity : contact.fromMs,
+    );
     if (taken.hasReplacedBaseline && isFirstContact) host.disownBaseline();
     state.otherBaselines = taken.otherBaselines;
     state.inherited = key;
@@ -155,7 +180,8 @@ export class PatientCare {
     // A backlog from a bed that the patient has since left must not draw their alerts back there.
     if (!isLatest) return;
     this.#announce('superseded', taken.superseded);
-    this.#announce('watching');
+    if (isContested) state.claimsAlertsMs = fromMs + OUTLASTS_MS;
+    else this.#announce('watching');
   }
 
   takeNotice({ sighting, hasCare }: SightingNotice): void {
@@ -163,8 +189,10 @@ export class PatientCare {
     const { contact, patient } = state;
     if (!contact || !this.#ownAmong(sighting.patient)) return;
     if (hasCare && patient && sighting.fromMs <= this.#trueMs(contact.fromMs)) state.wantsLookUp = true;
-    if (sighting.bed !== context.bed && isLocation(sighting.bed) && isLocation(context.bed))
-      state.rivals = withSighting(state.rivals, sighting);
+    if (sighting.bed === context.bed) return;
+    if (isLocation(sighting.bed) && isLocation(context.bed)) state.rivals = withSighting(state.rivals, sighting);
+    if (sighting.toMs >= this.#trueMs(contact.fromMs) && state.rivals.length > 0)
+      state.claimsAlertsMs = Math.max(state.claimsAlertsMs ?? 0, sighting.toMs + OUTLASTS_MS);
   }
 
   /** The census has the patient leaving at a time that the signal has not reached, and may never reach. */
@@ -177,10 +205,12 @@ export class PatientCare {
   /** Publishes what is new, and answers the other beds that have a pulse for the patient. */
   share(): void {
     const { state, context } = this;
-    const { contact, publishedMs, rivals } = state;
+    const { contact, rivals } = state;
     if (!contact || state.wantsLookUp) return;
-    const isRenewalDue = !contact.isBroken && context.receivedMs - publishedMs > RENEW_HOLDER_MS;
-    if (publishedMs === 0 || isRenewalDue) this.#publish();
+    if (state.claimsAlertsMs !== undefined && this.#trueMs(contact.lastMs) > state.claimsAlertsMs)
+      this.#outlast(contact);
+    const isRenewalDue = !contact.isBroken && context.receivedMs - state.publishedMs > RENEW_HOLDER_MS;
+    if (state.publishedMs === 0 || isRenewalDue) this.#publish();
     for (const rival of rivals) {
       const own = this.#ownAmong(rival.sighting.patient);
       const seen = own && this.#sighting(contact, own);
@@ -217,7 +247,7 @@ export class PatientCare {
       state.released = [...state.released, { ...released, isInherited: Boolean(state.inherited) }].slice(-MAX_RELEASED);
     if (!(patient ?? movedTo)) return;
 
-    const open = analysis.openEpisodes({ bed: context.bed, sensor: this.sensor });
+    const open = analysis.openEpisodes(this.#here);
     const inherited = open.filter(
       ({ rule }) => analysis.isInherited(rule) && !last?.episodes.some((each) => each.rule === rule),
     );
@@ -233,6 +263,22 @@ export class PatientCare {
   reset(): void {
     this.state = newCare(this.state.measurement, this.state.released);
     this.news = undefined;
+  }
+
+  /** The other bed's pulse has stopped and this one goes on, so the patient is here, and this is their latest sensor. */
+  #outlast(contact: Contact): void {
+    const { state } = this;
+    state.claimsAlertsMs = undefined;
+    if (state.rivals.some(({ sighting }) => sighting.fromMs > this.#trueMs(contact.fromMs))) {
+      state.outlastedMs = this.#trueMs(contact.lastMs) - OUTLASTS_MS;
+      state.inheritsAfterMs = state.outlastedMs;
+      state.publishedMs = 0;
+    }
+    if (state.patient) this.#announce('watching');
+  }
+
+  get #here(): Origin {
+    return { bed: this.context.bed, sensor: this.sensor };
   }
 
   #trueMs(atMs: number): number {
@@ -257,7 +303,13 @@ export class PatientCare {
 
   #holder(epoch: SignalEpoch, contact: Contact, patient: Patient | undefined): Holder {
     const { sensor, state, context } = this;
-    const own = { id: this.#holderId(epoch), sensor, cares: state.cares, seenMs: context.receivedMs };
+    const own = {
+      id: this.#holderId(epoch),
+      sensor,
+      cares: state.cares,
+      seenMs: context.receivedMs,
+      outlastedMs: state.outlastedMs,
+    };
     return { ...this.#sighting(contact, patient), ...own, patient: patient && identifierOf(patient) };
   }
 
@@ -280,7 +332,7 @@ export class PatientCare {
     const { state, host, context } = this;
     if (host.epoch) context.exchange.withdraw(`patient:${patient.id}`, this.#holderId(host.epoch));
     if (!state.inherited || (next && context.census.isNameOf(patient, next))) return;
-    const open = host.analysis.openEpisodes({ bed: context.bed, sensor: this.sensor });
+    const open = host.analysis.openEpisodes(this.#here);
     const inherited = open.filter(({ rule }) => host.analysis.isInherited(rule));
     this.#announce('left', inherited);
     for (const { rule } of inherited) host.analysis.dropEpisode(rule);
@@ -299,7 +351,7 @@ export class PatientCare {
     const { sensor } = this;
     const { patient, contact } = this.state;
     const sinceMs = this.#trueMs(contact?.fromMs ?? this.host.positionMs);
-    for (const episode of episodes ?? this.host.analysis.openEpisodes({ bed, sensor }))
+    for (const episode of episodes ?? this.host.analysis.openEpisodes(this.#here))
       outputs.alert({ type: 'watch', state, bed, sensor, patient, receivedMs, sinceMs, episode, ...more });
   }
 }

@@ -9,6 +9,8 @@ export interface Rival {
 }
 
 const MAX_RIVALS = 8;
+/** A probe has been on for up to this long when its pulse is first found. */
+const FINDS_PULSE_MS = 15_000;
 /** A bed that has not answered for this much of our signal has lost its pulse. */
 const UNANSWERED_MS = 60_000;
 
@@ -30,5 +32,5 @@ export function takeDue(rival: Rival, fromMs: number, toMs: number): { reports: 
   if (reports) rival.reportedMs = toMs;
   if (Math.min(toMs, sighting.toMs) - bothFromMs <= HAND_OVER_MS || heldMs >= sighting.toMs) return { reports };
   rival.heldMs = sighting.toMs;
-  return { reports, overlap: { ...sighting, fromMs: bothFromMs } };
+  return { reports, overlap: { ...sighting, fromMs: bothFromMs - FINDS_PULSE_MS } };
 }

@@ -1,4 +1,5 @@
 import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
+import { clock } from '../../queues/clock.js';
 import type { JournalEntry, Write } from '../../queues/journal-reader.js';
 import type { Store } from '../../queues/store.js';
 import type { Census, Touched } from '../clinical/patients/census.js';
@@ -19,6 +20,8 @@ import { ShardCensus } from './shard-census.js';
 export const MANY_BEDS = 50;
 
 const BEDS_BETWEEN_YIELDS = 100;
+/** Signal that is analysed this long after its time is being caught up on. */
+const BACKLOG_MS = 60_000;
 const PRUNE_EVERY_MS = 3_600_000;
 
 export interface ShardHooks {
@@ -174,9 +177,11 @@ export class Shard implements ShardContext {
   /** What a bed needs Redis for. Results are reconciled after a look-up, so that none goes out on a baseline that it replaces. */
   async #runErrands(bed: Bed): Promise<void> {
     while (bed.hasErrands) {
-      const waiting = bed.sensors.map(({ tracker }) => tracker.care).filter(({ state }) => state.wantsLookUp);
-      for (const care of waiting) {
-        const holders = await this.exchange.lookUp(bed.nextLookUpKey(), care.subjects);
+      for (const { care, positionMs, epoch } of bed.sensors.map(({ tracker }) => tracker)) {
+        if (!care.state.wantsLookUp) continue;
+        const isBacklog = clock.now() - positionMs - (epoch?.clockErrorMs ?? 0) > BACKLOG_MS;
+        const backlog = isBacklog ? { receivedMs: bed.receivedMs, previousBed: care.previousBed } : undefined;
+        const holders = await this.exchange.lookUp(bed.nextLookUpKey(), care.subjects, backlog);
         this.#guard(bed, () => care.inherit(holders));
       }
       for (const revision of bed.revisions.splice(0)) await reconcile(this.store, bed, revision);

@@ -12,6 +12,8 @@ export interface Holder extends Omit<Sighting, 'patient'> {
   patient?: Patient;
   /** The patient's clinical state at each change, oldest first. Empty where the sensor only names them. */
   cares: Care[];
+  /** When a bed whose pulse had begun later lost it again, while this one went on. */
+  outlastedMs?: number;
   /** When this was written. */
   seenMs: number;
 }

@@ -2,6 +2,7 @@
 import type { Patient } from '../../../mappings/records.js';
 import type { Census } from './census.js';
 import { occupancyAt } from './occupancy.js';
+import type { Stay } from './stays.js';
 
 /** Another bed's monitor had a pulse that was taken to be this patient's. */
 export interface Sighting {
@@ -29,9 +30,17 @@ export function contradicts(census: Census, sighting: Sighting, patient: Patient
     const there = occupancyAt(census.occupancy(`bed:${bed}`), atMs)?.patient;
     return there !== undefined && census.isSamePatient(there, patient);
   }
-  // A name that was left on a monitor when the patient moved on is no evidence.
-  const hasMovedOn = census
-    .personOf(patient)
-    ?.stays.some((stay) => stay.place !== `bed:${bed}` && stay.fromMs > namedSinceMs && stay.fromMs <= atMs);
-  return !hasMovedOn;
+  return !isOutdated(census, { bed, namedSinceMs }, patient, atMs);
+}
+
+/** A name that was left on a monitor when the patient moved on is no evidence. Nor is one that a user has since overruled. */
+export function isOutdated(
+  census: Census,
+  { bed, namedSinceMs }: { bed: string; namedSinceMs: number },
+  patient: Patient,
+  atMs: number,
+): boolean {
+  const isNewer = ({ place, fromMs, byHand, enteredMs }: Stay): boolean =>
+    place !== `bed:${bed}` && fromMs <= atMs && (byHand ? enteredMs : fromMs) > namedSinceMs;
+  return census.personOf(patient)?.stays.some(isNewer) ?? false;
 }

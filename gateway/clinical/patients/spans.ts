@@ -124,7 +124,9 @@ export function spansOf(census: Census, identity: ReportedIdentity, fromMs: numb
       if (bodySinceMs(last) < span.sinceMs) span.bodyMs = bodySinceMs(last);
       if (ownership.state !== 'known' && subjectOf(last)) span.presumed = subjectOf(last);
     }
-    if (ownership.state === 'conflict' && ownership.reason === 'elsewhere') span.presumed ??= ownership.named;
+    // Where the only doubt is about another bed, the patient's care goes on here too.
+    if (ownership.state === 'conflict' && (ownership.reason === 'elsewhere' || ownership.reason === 'seen-elsewhere'))
+      span.presumed ??= ownership.named;
     spans.push(span);
   }
   return spans;

@@ -47,6 +47,15 @@ test.each([
     ].map((records, nth) => records.map((record) => ({ ...record, arrivesS: nth === 0 ? MOVE_S : MOVE_S + 1 }))),
   ],
   [
+    'a transfer that is entered late, after the probe has been off in the new bed',
+    [
+      admitted,
+      inBed(ICU, bleeding, MOVE_S, 600),
+      inBed(ICU, bleeding, 630, END_S),
+      event('transfer', 'A', MOVE_S, { arrivesS: END_S }),
+    ],
+  ],
+  [
     'a discharge that is cancelled five minutes later',
     [
       event('admit', 'A', -60),
@@ -286,4 +295,23 @@ test('a gap that is filled in late gets no stage from a baseline of its own', as
   );
   expect(rig.times('A')).toContain(660);
   expect(stagesAfter(rig, 'A', 450)).not.toContain(0);
+});
+
+test('a number that is mistyped in another bed for a moment gives the alarm back', async () => {
+  const rig = await start();
+  await rig.feed(admitted);
+  const elsewhere = [inBed(ICU, well, MOVE_S, 560, A), inBed(ICU, well, 560, 700, { patient: 'B' })];
+  for (const record of byArrival(inBed(THEATRE, bleeding, MOVE_S, 700), ...elsewhere)) await rig.feed(record);
+  expect(lastWord(rig)).toBe(`watching ${THEATRE} A`);
+  await rig.feed(inBed(THEATRE, bleeding, 730, END_S));
+  expect([lastWord(rig), stagesAfter(rig, 'A', 700)]).toEqual([`watching ${THEATRE} A`, [2]]);
+});
+
+test("the next person on a monitor that names no one doesn't draw back the alarm of a patient who was named elsewhere", async () => {
+  const rig = await start();
+  await rig.feed(admitted);
+  for (const record of byArrival(inBed(ICU, bleeding, MOVE_S, END_S, A), inBed(THEATRE, well, 640, END_S)))
+    await rig.feed(record);
+  expect(rig.alerts.filter(({ state, bed }) => state === 'watching' && bed === THEATRE)).toEqual([]);
+  expect(rig.times('A').filter((seconds) => seconds > 650)).toEqual([]);
 });

@@ -9,6 +9,7 @@ import type { CensusLog } from '../store/journal-item.js';
 import { announceMerge } from '../store/merge-notices.js';
 
 const MAX_SENDERS = 1000;
+const HOUR_MS = 3_600_000;
 
 /** Takes a census record into the site's census, and gives what the shards must hear of it. */
 export class CensusIntake {
@@ -28,9 +29,12 @@ export class CensusIntake {
     let noted: Promise<void> | undefined;
     if (sent) {
       const name = JSON.stringify([source, sent.by]);
-      const feedClock = this.#clocks.get(name) ?? new FeedClock();
+      const feedClock = this.#clocks.get(name) ?? new FeedClock(await this.#feeds.zoneProvenMs(source, sent.by));
       this.#clocks.set(name, feedClock);
+      const provenHour = Math.floor(feedClock.zoneProvenMs / HOUR_MS);
       arrived = feedClock.judge(sent, arrived, receivedMs);
+      if (Math.floor(feedClock.zoneProvenMs / HOUR_MS) > provenHour)
+        await this.#feeds.noteZoneProven(source, sent.by, receivedMs);
       const isAdt = !changes.some((change) => 'device' in change);
       noted = this.#feeds.note(source, { receivedMs, isAdt, by: sent.by, clockErrorMs: feedClock.errorMs });
     }

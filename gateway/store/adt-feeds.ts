@@ -43,6 +43,19 @@ export class AdtFeeds {
     ]);
   }
 
+  /** When the source last sent a time with no offset that was right in its zone. A backlog often comes after a restart. */
+  async zoneProvenMs(source: string, by: string): Promise<number | undefined> {
+    const [provenBy, atMs] = JSON.parse((await this.store.redis.hget(this.#zonesKey, source)) ?? '[]') as [
+      string?,
+      number?,
+    ];
+    return provenBy === by ? atMs : undefined;
+  }
+
+  async noteZoneProven(source: string, by: string, atMs: number): Promise<void> {
+    await this.store.redis.hset(this.#zonesKey, source, JSON.stringify([by, atMs]));
+  }
+
   async list(nowMs: number): Promise<AdtFeed[]> {
     const feeds = new Map<string, AdtFeed>();
     for (const [field, json] of Object.entries(await this.store.redis.hgetall(this.#key))) {
@@ -55,6 +68,10 @@ export class AdtFeeds {
       else await this.store.redis.hdel(this.#key, field);
     }
     return [...feeds.values()];
+  }
+
+  get #zonesKey(): string {
+    return this.store.key('adt-zones');
   }
 
   get #key(): string {

@@ -5,6 +5,7 @@ import type { Logged } from './change-log.js';
 type Sent = NonNullable<CensusRecord['sent']>;
 
 const MINUTE_MS = 60_000;
+const HOUR_MS = 60 * MINUTE_MS;
 const AHEAD_MS = MINUTE_MS;
 /** MSH-7 may have no seconds, and an engine takes a moment. */
 const ON_TIME_MS = 90_000;
@@ -13,6 +14,8 @@ const SAME_LAG_MS = MINUTE_MS;
 const STEADY_MS = 2 * MINUTE_MS;
 const STEADY_MESSAGES = 3;
 const BURST_MS = 10_000;
+const ZONE_PROVEN_FOR_MS = 7 * 24 * HOUR_MS;
+const WIDEST_ZONE_MS = 14 * HOUR_MS;
 const MAX_KEPT = 200;
 
 /** Messages whose lag is about the same. */
@@ -21,24 +24,24 @@ interface Run {
   fromMs: number;
   lastMs: number;
   messages: number;
-  isWrong: boolean;
+  errorMs?: number;
   /** Its changes that were taken on trust. */
   trusted: Logged[];
 }
 
-/** The whole or half hours by which a time with no offset is behind, if that is plainly a zone west of the configured one. */
-function zoneErrorMs(lagMs: number): number | undefined {
-  const errorMs = 30 * MINUTE_MS * Math.round(lagMs / (30 * MINUTE_MS));
-  const isZone = errorMs >= 60 * MINUTE_MS && errorMs <= 24 * 60 * MINUTE_MS;
-  return isZone && Math.abs(lagMs - errorMs) <= ON_TIME_MS ? errorMs : undefined;
-}
+const isOnTime = (lagMs: number): boolean => lagMs >= -AHEAD_MS && lagMs <= ON_TIME_MS;
 
 export class FeedClock {
   #run: Run | undefined;
+  /** By how much the sender's zone is west of the configured one, as its last time with no offset showed. */
+  #zoneMs: number | undefined;
+
+  /** `zoneProvenMs` is when a time with no offset last came on time, which shows that the configured zone is right. */
+  constructor(public zoneProvenMs = -Infinity) {}
 
   /** By how much the clock is slow, or undefined while it is trusted. */
   get errorMs(): number | undefined {
-    return this.#run?.isWrong ? this.#run.lagMs : undefined;
+    return this.#run?.errorMs;
   }
 
   /**
@@ -47,25 +50,34 @@ export class FeedClock {
    */
   judge({ atMs, hasOffset }: Sent, changes: readonly Logged[], receivedMs: number): Logged[] {
     const lagMs = receivedMs - atMs;
+    const zoneMs = hasOffset ? undefined : (this.#zoneMs = this.#zoneErrorMs(lagMs, receivedMs));
+    if (!hasOffset && isOnTime(lagMs)) this.zoneProvenMs = receivedMs;
+
     const last = this.#run;
-    const isInBacklog =
-      last !== undefined && !last.isWrong && last.lagMs > ON_TIME_MS && receivedMs - last.lastMs < BURST_MS;
-    const run =
-      last && Math.abs(lagMs - last.lagMs) <= SAME_LAG_MS && (!last.isWrong || lagMs > ON_TIME_MS || lagMs < -AHEAD_MS)
-        ? last
-        : { lagMs, fromMs: receivedMs, lastMs: receivedMs, messages: 0, isWrong: false, trusted: [] };
-    this.#run = run;
+    const goesOn = last && Math.abs(lagMs - last.lagMs) <= SAME_LAG_MS && isOnTime(lagMs) === isOnTime(last.lagMs);
+    const run = (this.#run = goesOn ? last : { lagMs, fromMs: receivedMs, lastMs: 0, messages: 0, trusted: [] });
     run.lastMs = receivedMs;
     run.messages++;
+    if (isOnTime(lagMs)) return [...changes];
 
-    const zoneMs = hasOffset || isInBacklog ? undefined : zoneErrorMs(lagMs);
-    const isSteady = run.lagMs > ON_TIME_MS && run.messages >= STEADY_MESSAGES && receivedMs - run.fromMs >= STEADY_MS;
-    run.isWrong ||= lagMs < -AHEAD_MS || zoneMs !== undefined || (isSteady && lagMs > ON_TIME_MS);
-    if (!run.isWrong) {
-      if (lagMs > ON_TIME_MS) run.trusted = [...run.trusted, ...changes].slice(-MAX_KEPT);
-      return [...changes];
-    }
-    const clockErrorMs = zoneMs ?? lagMs;
-    return [...run.trusted.splice(0), ...changes].map((change) => ({ ...change, clockErrorMs }));
+    const isSteady = run.messages >= STEADY_MESSAGES && receivedMs - run.fromMs >= STEADY_MS;
+    const clockErrorMs = (run.errorMs = zoneMs ?? (lagMs < 0 || isSteady ? lagMs : undefined));
+    if (clockErrorMs !== undefined)
+      return [...run.trusted.splice(0), ...changes].map((each) => ({ ...each, clockErrorMs }));
+    run.trusted = [...run.trusted, ...changes].slice(-MAX_KEPT);
+    return [...changes];
+  }
+
+  /** The whole or half hours by which a time with no offset is behind, if that is plainly another zone. */
+  #zoneErrorMs(lagMs: number, receivedMs: number): number | undefined {
+    // A message that is late as well is still from that zone.
+    if (this.#zoneMs !== undefined && lagMs >= this.#zoneMs - ON_TIME_MS) return this.#zoneMs;
+    const errorMs = (HOUR_MS / 2) * Math.round(lagMs / (HOUR_MS / 2));
+    if (errorMs < HOUR_MS || errorMs > WIDEST_ZONE_MS || Math.abs(lagMs - errorMs) > ON_TIME_MS) return undefined;
+    if (receivedMs - this.zoneProvenMs > ZONE_PROVEN_FOR_MS) return errorMs;
+    // In a zone that has been right, it is a backlog that happens to pass a round lag, unless daylight saving has just ended.
+    const last = this.#run;
+    const isInBacklog = last !== undefined && last.lagMs > ON_TIME_MS && receivedMs - last.lastMs < BURST_MS;
+    return errorMs === HOUR_MS && !isInBacklog ? errorMs : undefined;
   }
 }

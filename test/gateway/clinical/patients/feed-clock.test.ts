@@ -74,13 +74,31 @@ test.each([
   ['three and a half hours behind', [[0, 3.5 * HOUR_S]], [0]],
   ['late by no whole zone', [[0, 5 * HOUR_S + 600]], []],
   [
-    'a backlog that passes a whole hour',
+    'five hours behind, straight after a late one',
     [
-      [0, 2 * HOUR_S + 600],
-      [1, 2 * HOUR_S],
-      [2, HOUR_S],
+      [0, 5 * HOUR_S + 600],
+      [1, 5 * HOUR_S],
+      [2, 5 * HOUR_S + 600],
+    ],
+    [1, 2],
+  ],
+  [
+    'a backlog from a feed that has been on time',
+    [
+      [0, 1],
+      [9000, 2 * HOUR_S],
+      [9001, HOUR_S],
+      [9002, 600],
     ],
     [],
+  ],
+  [
+    'an hour behind since daylight saving ended',
+    [
+      [0, 1],
+      [9000, HOUR_S],
+    ],
+    [9000],
   ],
 ])('times with no offset that are %s', (_, messages, expected) => {
   expect(doubted(messages, { hasOffset: false })).toEqual(expected);

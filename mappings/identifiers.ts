@@ -12,9 +12,18 @@ export type Comparison = 'same' | 'different' | 'unstated' | 'incomparable';
 
 const URI = /^(urn:|[a-z][a-z\d+.-]*:\/\/)/i;
 const OID = /^(?:urn:oid:)?(\d+(?:\.\d+){2,})$/;
-/** Monitors say PI where the ADT feed says MR, and feeds have local words for both. These mean something else. */
-const OTHER_TYPES = new Set(['AN', 'VN', 'SS', 'NI', 'NH', 'NHS', 'DL', 'PPN', 'MA', 'MC']);
 
+/** The types of HL7 table 0203 that number something else than a patient's record, and the usual local words for them. */
+const OTHER_TYPES = new Set(
+  [
+    'AN ANC AND ANON ANT VN CSN FIN ACSN FILL PLAC', // accounts, visits and orders
+    'SS SSN NI NH NHS NHSNMBR NII JHN HC TAX TN CZ PPN PRC RRI BCT BR DL WP', // given by a state
+    'MA MC MCD MCN MB SN NIIP PEN RR WC GN GI MI', // insurers, pensions and guarantors
+    'AM BA BC DI DS MS VS EI EN DN MD NPI PRN RN LN SL SNO UDI', // cards, staff and things
+  ].flatMap((types) => types.split(' ')),
+);
+
+export const isOtherType = (type: string): boolean => OTHER_TYPES.has(type.toUpperCase());
 function namesOf({ authority, universalId }: Authority): { oid?: string; uri?: string; local?: string } {
   const names: ReturnType<typeof namesOf> = {};
   for (const name of [authority, universalId]) {
@@ -43,7 +52,8 @@ export function isSameRecord(one: Patient, other: Patient): boolean {
   if (one.id !== other.id || compareAuthorities(one, other) === 'different') return false;
   const { idType = '' } = one;
   const { idType: otherType = '' } = other;
-  return !idType || !otherType || idType === otherType || !(OTHER_TYPES.has(idType) || OTHER_TYPES.has(otherType));
+  // Monitors say PI where the ADT feed says MR, and feeds have local words for both.
+  return !idType || !otherType || idType === otherType || !(isOtherType(idType) || isOtherType(otherType));
 }
 
 /** The identifier alone, with no name or visit. */

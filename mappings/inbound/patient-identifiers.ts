@@ -1,5 +1,6 @@
 // Which of a patient's identifiers is the record number, whatever format they came in.
 import { normaliseRecordNumber } from '../record-numbers.js';
+import { isOtherType } from '../identifiers.js';
 import type { Patient } from '../records.js';
 import type { SourceSettings } from '../source-settings.js';
 import { checkedId, renamed } from './identity.js';
@@ -15,15 +16,6 @@ export interface Identifier {
   universalIdType?: string;
 }
 
-/** The types of HL7 table 0203 that number something else than a patient's record, and the usual local words for them. */
-const OTHER_TYPES = new Set(
-  [
-    'AN ANC AND ANON ANT VN CSN FIN ACSN FILL PLAC', // accounts, visits and orders
-    'SS SSN NI NH NHS NHSNMBR NII JHN HC TAX TN CZ PPN PRC RRI BCT BR DL WP', // given by a state
-    'MA MC MCD MCN MB SN NIIP PEN RR WC GN GI MI', // insurers, pensions and guarantors
-    'AM BA BC DI DS MS VS EI EN DN MD NPI PRN RN LN SL SNO UDI', // cards, staff and things
-  ].flatMap((types) => types.split(' ')),
-);
 /** The NHS number and the US social security number, which often come with no type or a local one. */
 const NATIONAL = /^(NHS|(US)?SSA)$|\/(nhs-number|us-ssn)$|^(urn:oid:)?2\.16\.840\.1\.113883\.(4\.1|2\.1\.4\.1)$/i;
 
@@ -32,7 +24,6 @@ const RANKS = { MR: 0, PI: 1, local: 2, national: 3 };
 /** Added where an identifier leaves out the configured type or authority. */
 const UNSTATED = 4;
 
-const isOtherType = (type: string): boolean => OTHER_TYPES.has(type.toUpperCase());
 export const isNational = ({ namespace, universalId }: Identifier): boolean =>
   NATIONAL.test(namespace) || (!!universalId && NATIONAL.test(universalId));
 

@@ -61,13 +61,13 @@ export function patientIdField(patient: Patient, type: string = pcdIdentifierTyp
   return `${components(patient.id)}^^^${assigningAuthority(patient)}^${components(type)}`;
 }
 
-// A PV1-3 names its unit, room and bed in at most this many characters each.
+// A PV1-3 names its unit, room, bed and facility in at most this many characters each.
 const MAX_PLACE_LENGTH = 20;
 
 /** PV1-3 within IHE's lengths. A bed that is named after its device goes in the location's description. */
 export function locationField(bed: string): string {
   const places = bed.split('^');
-  const fits = places.length <= 3 && places.every((place) => place.length <= MAX_PLACE_LENGTH);
+  const fits = places.length <= 4 && places.every((place) => place.length <= MAX_PLACE_LENGTH);
   return fits ? components(...places) : `^^^^^^^^${components(bed)}`;
 }
 

@@ -10,6 +10,7 @@ import type { AlertService } from './alert-service.js';
 import type { ClinicalAlerts } from './clinical/clinical-alerts.js';
 import { episodeIdOf, factsOf, OVER_BEFORE_PAGED } from './episode-facts.js';
 import { endMonitorAlarms, handleMonitorAlarm } from './monitor-alarms.js';
+import { raiseNotWithdrawn } from './technical/not-withdrawn.js';
 
 type RuleInput = Extract<AlertInput, { type: 'rule' }>;
 
@@ -57,6 +58,7 @@ export function workOnInputs(context: Context, alertService: AlertService, clini
       if (input.type === 'watch' || input.change.clinical) await clinical.take(input, id, { isOver });
       else await handleSensorRule(context, alertService, input, isOver);
     } else if (input.type === 'page-status') await handlePageStatus(context, alertService, input.status);
+    else if (input.type === 'not-withdrawn') await raiseNotWithdrawn(alertService, context.config.alerts, input);
     else if (input.type === 'device-alarm' && context.config.alerts.monitorAlarms)
       await handleMonitorAlarm(alertService, input);
     else if (input.type === 'bed-reset' && input.why === 'patient-changed') {

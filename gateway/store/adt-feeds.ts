@@ -56,6 +56,11 @@ export class AdtFeeds {
     await this.store.redis.hset(this.#zonesKey, source, JSON.stringify([by, atMs]));
   }
 
+  /** An ADT message that changes nothing still shows that its feed is alive. */
+  async noteIgnored(source: string, receivedMs: number): Promise<void> {
+    await this.store.redis.hset(this.#key, JSON.stringify([source]), receivedMs);
+  }
+
   async list(nowMs: number): Promise<AdtFeed[]> {
     const feeds = new Map<string, AdtFeed>();
     for (const [field, json] of Object.entries(await this.store.redis.hgetall(this.#key))) {

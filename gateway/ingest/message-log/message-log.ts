@@ -2,6 +2,7 @@ import { clock } from '../../../queues/clock.js';
 import { BoundedLog, type LogItem, storedBytes } from '../../../queues/messages/bounded-log.js';
 import { readTotals, type SourceTotals } from '../../../queues/messages/source-totals.js';
 import type { Context, Service } from '../../runtime/context.js';
+import { AdtFeeds } from '../../store/adt-feeds.js';
 import {
   categoryOf,
   fromSummary,
@@ -39,6 +40,8 @@ export class MessageLog implements Service {
   readonly #sampler: Sampler;
   readonly #buffers: Record<LogCategory, WriteBuffer>;
   readonly #counters = new Map<string, SourceCounter>();
+  /** By source: when ADT last came that made no record, and so never reached the census. */
+  readonly #ignoredAdtMs = new Map<string, number>();
   #outageSampledMs = -Infinity;
   #trimmedMs = 0;
   #flushed = Promise.resolve();
@@ -73,6 +76,7 @@ export class MessageLog implements Service {
   record(message: HandledMessage): void {
     const { source, parsed, refusal, bytes, receivedMs } = message;
     this.#counterOf(source).count(receivedMs, refusal);
+    if (parsed.records.length === 0 && !refusal && parsed.type.startsWith('ADT')) this.#ignoredAdtMs.set(source, receivedMs);
     const category = categoryOf(message);
     if (category === 'routine' && !this.#sampler.takes(parsed.bed ?? source, bytes.length, receivedMs)) return;
     if (refusal?.kind === 'unavailable') {
@@ -170,9 +174,16 @@ export class MessageLog implements Service {
     const results = await Promise.allSettled([
       ...LOG_CATEGORIES.map((category) => this.#writeCategory(category, shouldTrim)),
       ...[...this.#counters.values()].map((counter) => counter.report(store)),
+      this.#reportIgnoredAdt(),
     ]);
     for (const result of results) if (result.status === 'rejected') throw result.reason;
     if (shouldTrim) this.#trimmedMs = clock.now();
+  }
+
+  async #reportIgnoredAdt(): Promise<void> {
+    const heard = [...this.#ignoredAdtMs];
+    this.#ignoredAdtMs.clear();
+    await Promise.all(heard.map(([source, atMs]) => new AdtFeeds(this.context.store).noteIgnored(source, atMs)));
   }
 
   async #writeCategory(category: LogCategory, shouldTrim: boolean): Promise<void> {

@@ -7,6 +7,7 @@ const LAYERS = [
   ['demo'],
   ['server', 'console'],
   ['api'],
+  ['erasure'],
   ['recordings', 'alerts'],
   ['ingest', 'compute', 'delivery', 'security'],
   ['store'],

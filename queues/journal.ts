@@ -65,3 +65,9 @@ export async function isPastCheckpoint(store: Store, shard: number): Promise<boo
   const [last, checkpoint] = await store.redis.hmget(journalKeys(store, shard)[0], 'last', 'checkpoint');
   return last !== null && last !== checkpoint;
 }
+
+/** The shard's newest entry, and the newest that a checkpoint covers. */
+export async function journalMarks(store: Store, shard: number): Promise<{ last: string; checkpoint: string }> {
+  const [last, checkpoint] = await store.redis.hmget(journalKeys(store, shard)[0], 'last', 'checkpoint');
+  return { last: last ?? START_ID, checkpoint: checkpoint ?? START_ID };
+}

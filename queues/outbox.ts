@@ -56,6 +56,10 @@ export class Outbox<T> {
     return entries.map(([id, [, json]]) => ({ id, value: JSON.parse(json) as T }));
   }
 
+  async newestId(shard: number): Promise<string | undefined> {
+    return (await this.store.redis.xrevrange(this.key(shard), '+', '-', 'COUNT', 1)).at(0)?.[0];
+  }
+
   async remove(shard: number, ids: readonly string[]): Promise<void> {
     if (ids.length) await this.store.redis.xdel(this.key(shard), ...ids);
   }

@@ -10,7 +10,7 @@ const PAUSE_MS = 500;
 
 function toEvents(input: EventInput): StreamEvent[] {
   if (input.type === 'values') {
-    return input.points.map(({ patient, ...point }) => ({ type: 'values', ...point, patientId: patient?.id }));
+    return input.points.map(({ patient, ...point }) => ({ type: 'values', ...point, patientId: patient?.id, authority: patient?.authority }));
   }
   const { bed, sensor, patient, atMs, from = null, to } = input;
   const suspectBaseline = to.value === null ? undefined : to.suspectBaseline;
@@ -20,6 +20,7 @@ function toEvents(input: EventInput): StreamEvent[] {
       bed,
       sensor,
       patientId: patient?.id,
+      authority: patient?.authority,
       atMs,
       index: 'bloodLossStage',
       from,

@@ -20,6 +20,7 @@ import { markerRoutes } from './markers/routes.js';
 import { inspectRoutes } from './messages/inspect-routes.js';
 import { messageRoutes } from './messages/routes.js';
 import { patientRoutes } from './patients/routes.js';
+import { eraseRoutes } from './patients/erase-routes.js';
 import { sourceRoutes } from './sources/routes.js';
 
 /** Every resource's routes. api/http/server.ts adds those of the server itself: health, OpenAPI, sign-in and audit. */
@@ -44,6 +45,7 @@ const RESOURCES: ((context: ApiContext) => Route[])[] = [
   byHandRoutes,
   patientRoutes,
   censusRoutes,
+  eraseRoutes,
   consoleRoutes,
 ];
 

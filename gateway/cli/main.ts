@@ -18,6 +18,7 @@ const COMMANDS: Record<string, () => Promise<CommandModule>> = {
   simulate: () => import('./simulate.js'),
   conformance: () => import('./conformance.js'),
   census: () => import('./census.js'),
+  patient: () => import('./patient.js'),
   'dead-letters': () => import('./dead-letters.js'),
   destinations: () => import('./destinations.js'),
   'test-page': () => import('./test-page.js'),

@@ -2,7 +2,7 @@ import { noChanges, ShardStore, sortable, type ParkedSummary } from '../../queue
 import { LockLost } from '../../queues/lock-lost.js';
 import type { OutboxEntry } from '../../queues/outbox.js';
 import { isCorrection } from '../destinations/ehrs/sender.js';
-import type { ParkedNote, DestinationQueue, QueuedSet } from '../store/destination-queue.js';
+import { type DestinationQueue, type ParkedNote, type QueuedSet, summaryOf } from '../store/destination-queue.js';
 import type { LastWords } from '../store/last-words.js';
 import { placed, type Series, SeriesIndex, waitsFor } from './series.js';
 
@@ -150,15 +150,7 @@ export class OutboxCursor {
   }
 
   summary(): ParkedSummary | undefined {
-    const summary: ParkedSummary = { entries: 0, waiting: 0, nextDueMs: Infinity };
-    for (const { note } of this.#series.values()) {
-      if (!note) continue;
-      summary.entries += note.sets;
-      summary.nextDueMs = Math.min(summary.nextDueMs, note.dueMs);
-      if (note.cause === 'unmatched') summary.waiting += note.sets;
-      else summary.oldestMs = Math.min(summary.oldestMs ?? Infinity, note.sinceMs);
-    }
-    return summary.entries > 0 ? summary : undefined;
+    return summaryOf([...this.#series.values()].flatMap(({ note }) => note ?? []));
   }
 
   async commit(): Promise<void> {

@@ -118,6 +118,11 @@ export class Intake {
     return erasure.identifiers;
   }
 
+  /** Makes every shard save its state and trim its journal. A journal keeps its last entry, so this one names no one. */
+  requestCheckpoints(): Promise<Refusal | undefined> {
+    return this.#append([{ type: 'erase', identifiers: [], numbers: [], log: [] }], this.config.api.name, clock.now());
+  }
+
   /** If it fails, the next start tries again. */
   async #carryOverRenamedBeds(): Promise<void> {
     const { found, remember } = await findRenamedBeds(this.store, this.config);

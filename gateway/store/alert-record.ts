@@ -116,6 +116,7 @@ export function viewOf(alert: Alert): AlertView {
   return {
     ...facts,
     patientId: patient?.id,
+    authority: patient?.authority,
     state: stateOf(alert),
     raisedMs,
     endedMs,

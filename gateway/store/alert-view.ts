@@ -41,6 +41,7 @@ export const alertView = z.object({
   bed: z.string().optional().describe('Left out of alerts about the gateway or a whole feed.'),
   sensor: z.string().optional(),
   patientId: z.string().optional(),
+  authority: z.string().optional().describe('Who assigned that number.'),
   index: z.string().optional(),
   value: z.number().optional().describe('When the alert started.'),
   unit: z.string().optional().describe('UCUM.'),

@@ -4,7 +4,7 @@ import type { ChartSet, Patient } from '../../mappings/records.js';
 import { clock } from '../../queues/clock.js';
 import { type DeadLetter, DeadLetters } from '../../queues/delivery/dead-letters.js';
 import { ReceiverStatus } from '../../queues/delivery/receiver-status.js';
-import { type ShardStore, shardStores } from '../../queues/delivery/shard-store.js';
+import { type ParkedSummary, type ShardStore, shardStores } from '../../queues/delivery/shard-store.js';
 import { type Outbox, outboxNames } from '../../queues/outbox.js';
 import type { Store } from '../../queues/store.js';
 import { LastWords } from './last-words.js';
@@ -49,6 +49,18 @@ export interface ParkedNote {
 }
 
 const PAGE = 500;
+
+/** The totals of one shard's notes. */
+export function summaryOf(notes: Iterable<ParkedNote>): ParkedSummary | undefined {
+  const summary: ParkedSummary = { entries: 0, waiting: 0, nextDueMs: Infinity };
+  for (const note of notes) {
+    summary.entries += note.sets;
+    summary.nextDueMs = Math.min(summary.nextDueMs, note.dueMs);
+    if (note.cause === 'unmatched') summary.waiting += note.sets;
+    else summary.oldestMs = Math.min(summary.oldestMs ?? Infinity, note.sinceMs);
+  }
+  return summary.entries > 0 ? summary : undefined;
+}
 
 /** Everything that Redis holds for one chart destination, whether or not it is still configured. */
 export class DestinationQueue {

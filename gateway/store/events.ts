@@ -16,6 +16,7 @@ const sensor = {
   bed: z.string(),
   sensor: z.string(),
   patientId: z.string().optional(),
+  authority: z.string().optional().describe('Who assigned that number.'),
   atMs: z.number().describe("By the signal's clock."),
 };
 

@@ -2,9 +2,19 @@
 import type { Store } from '../../queues/store.js';
 
 const KEPT = 1000;
+/** A notice with this for its id stands for any number. */
+const ANYONE = '';
 
 export async function announceMerge(store: Store, formerId: string): Promise<void> {
   await store.redis.xadd(store.key('merge-notices'), 'MAXLEN', KEPT, '*', 'id', formerId);
+}
+
+/** Removes these numbers' notices. A process may not have read them yet, so each is told to drop all its look-ups. */
+export async function eraseMergeNotices(store: Store, ids: readonly string[]): Promise<void> {
+  const key = store.key('merge-notices');
+  await announceMerge(store, ANYONE);
+  const theirs = (await store.redis.xrange(key, '-', '+')).filter(([, [, formerId]]) => ids.includes(formerId));
+  if (theirs.length > 0) await store.redis.xdel(key, ...theirs.map(([id]) => id));
 }
 
 /**
@@ -21,7 +31,7 @@ export function followMerges(
     from = `(${notices[notices.length - 1][0]}`;
     forget(
       notices.map(([, [, formerId]]) => formerId),
-      notices.length >= KEPT,
+      notices.length >= KEPT || notices.some(([, [, formerId]]) => formerId === ANYONE),
     );
   };
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { Store } from '../store.js';
 
 /** Events of one group, kept as one stream entry. A reader skips a group that it doesn't want without parsing it. */
@@ -39,6 +40,38 @@ local afterId, count = unpack(ARGV)
 local oldest = redis.call('XRANGE', events, '-', afterId, 'COUNT', 1)
 return {#oldest, redis.call('XRANGE', events, '(' .. afterId, '+', 'COUNT', count)}`;
 
+const REWRITE_STEP = 200;
+/** A copy that a crash leaves behind goes after this long. */
+const KEEP_COPY_MS = 600_000;
+
+const ADD_TO_COPY = `
+-- KEYS: a copy of the event stream
+-- ARGV: for each batch, its id, its group and its JSON
+-- Returns: nothing
+local copy = KEYS[1]
+for i = 1, #ARGV, 3 do redis.call('XADD', copy, unpack(ARGV, i, i + 2)) end
+redis.call('PEXPIRE', copy, ${KEEP_COPY_MS})`;
+
+const REPLACE = `
+-- KEYS: the event stream; its copy; the count of its rewrites
+-- ARGV: the id of the last batch copied; that count when the copy began
+-- Returns: 1, or 0 if another rewrite came first, whose removals this copy would undo
+local events, copy, rewrites = unpack(KEYS)
+local lastId, count = unpack(ARGV)
+if (redis.call('GET', rewrites) or '0') ~= count then
+  redis.call('DEL', copy)
+  return 0
+end
+for _, entry in ipairs(redis.call('XRANGE', events, '(' .. lastId, '+')) do
+  redis.call('XADD', copy, entry[1], unpack(entry[2]))
+end
+redis.call('RENAME', copy, events)
+redis.call('PERSIST', events)
+redis.call('INCR', rewrites)
+return 1`;
+
+type StoredBatch = EventBatch & { id: string };
+
 /** The site's recent events, in one order that readers can resume in. */
 export class EventLog {
   readonly key: string;
@@ -71,9 +104,36 @@ export class EventLog {
   }
 
   /** The entries after an id. `trimmed` says that the entry itself is gone, and so perhaps some that followed it. */
-  async after(id: string, count: number): Promise<{ trimmed: boolean; batches: (EventBatch & { id: string })[] }> {
+  async after(id: string, count: number): Promise<{ trimmed: boolean; batches: StoredBatch[] }> {
     const [kept, entries] = (await this.store.run(READ, [this.key], [id, count])) as [number, [string, string[]][]];
     const batches = entries.map(([entryId, [group, json]]) => ({ id: entryId, group, json }));
     return { trimmed: id !== START_OF_LOG && kept === 0 && batches.length > 0, batches };
+  }
+
+  /**
+   * Gives each batch the JSON that `edit` returns. A stream's entries can't be changed, and a batch has many beds' events,
+   * so the stream is copied under the same ids, and readers keep their places.
+   */
+  async rewrite(edit: (json: string) => string): Promise<void> {
+    const { store } = this;
+    const [copy, rewrites] = [store.key(`events:copy:${randomUUID()}`), store.key('events:rewrites')];
+    for (let isReplaced = false; !isReplaced; ) {
+      const count = (await store.redis.get(rewrites)) ?? '0';
+      let lastId: string | undefined;
+      for await (const batches of this.pages()) {
+        await store.run(ADD_TO_COPY, [copy], batches.flatMap(({ id, group, json }) => [id, group, edit(json)]));
+        lastId = batches.at(-1)?.id;
+      }
+      isReplaced = !lastId || (await store.run(REPLACE, [this.key, copy, rewrites], [lastId, count])) === 1;
+    }
+  }
+
+  /** All that is kept, oldest first. */
+  async *pages(): AsyncGenerator<StoredBatch[]> {
+    for (let id: string | undefined = START_OF_LOG; id; ) {
+      const { batches }: { batches: StoredBatch[] } = await this.after(id, REWRITE_STEP);
+      if (batches.length > 0) yield batches;
+      id = batches.at(REWRITE_STEP - 1)?.id;
+    }
   }
 }

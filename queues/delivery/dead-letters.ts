@@ -69,6 +69,16 @@ export class DeadLetters<T> {
     return this.get(await this.store.redis.zrangebyscore(this.#keys[1], '-inf', untilMs, 'LIMIT', 0, count));
   }
 
+  /** All of them, in no order, and some perhaps twice. */
+  async *scan(): AsyncGenerator<DeadLetter<T>[]> {
+    let cursor = '0';
+    do {
+      const [next, flat] = await this.store.redis.hscan(this.#keys[0], cursor, 'COUNT', 500);
+      yield flat.filter((_, at) => at % 2 === 1).map((json) => JSON.parse(json) as DeadLetter<T>);
+      cursor = next;
+    } while (cursor !== '0');
+  }
+
   /** With `refusedMs`, a dead letter stays if it has been refused again since, as can happen during its replay. */
   async remove(letters: { id: string; refusedMs?: number }[]): Promise<number> {
     const fields = letters.flatMap(({ id, refusedMs }) => [id, refusedMs ?? '']);

@@ -18,13 +18,14 @@ import { SourceCounter } from './source-counter.js';
 
 const MEGABYTE = 1e6;
 const HOUR_MS = 3_600_000;
-const FLUSH_EVERY_MS = 1000;
+export const FLUSH_EVERY_MS = 1000;
 const TRIM_EVERY_MS = 60_000;
 // While Redis is unavailable every message is refused and sent again, so only one is logged in each such period.
 const OUTAGE_SAMPLE_MS = 10_000;
 // Writes are kept small, since journal writes, and so ACKs, queue behind them.
 const WRITE_ITEMS = 200;
 const WRITE_BYTES = MEGABYTE;
+const ERASE_STEP = 100;
 const SEARCH_STEP = 1000;
 const SEARCHED_PER_PAGE = 50_000;
 
@@ -151,6 +152,23 @@ export class MessageLog implements Service {
 
   removeRefused(id: number): Promise<boolean> {
     return this.#stored.remove('refused', id);
+  }
+
+  /** Removes every stored message that is chosen, expired ones too. Returns how many. */
+  async removeWhere(isChosen: (message: LoggedMessage, bytes: Buffer) => boolean): Promise<number> {
+    await this.flush();
+    let count = 0;
+    let before: number | undefined;
+    do {
+      const summaries = await this.#stored.newest(LOG_CATEGORIES, ERASE_STEP, before);
+      const all = await Promise.all(summaries.map(({ section, id }) => this.#stored.get([section], id)));
+      for (const found of all.filter((each) => each !== undefined)) {
+        const { message, responseBytes } = fromSummary(found);
+        if (isChosen(message, found.body.subarray(responseBytes)) && (await this.#stored.remove(found.section, found.id))) count++;
+      }
+      before = summaries.at(ERASE_STEP - 1)?.id;
+    } while (before !== undefined);
+    return count;
   }
 
   get #oldestMs(): number {

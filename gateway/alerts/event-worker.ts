@@ -10,7 +10,12 @@ const PAUSE_MS = 500;
 
 function toEvents(input: EventInput): StreamEvent[] {
   if (input.type === 'values') {
-    return input.points.map(({ patient, ...point }) => ({ type: 'values', ...point, patientId: patient?.id, authority: patient?.authority }));
+    return input.points.map(({ patient, ...point }) => ({
+      type: 'values',
+      ...point,
+      patientId: patient?.id,
+      authority: patient?.authority,
+    }));
   }
   const { bed, sensor, patient, atMs, from = null, to } = input;
   const suspectBaseline = to.value === null ? undefined : to.suspectBaseline;

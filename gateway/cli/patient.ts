@@ -23,13 +23,15 @@ function print({ identifiers, erased, filesRewritten }: ErasureReport): void {
   printTable([['ERASED', 'COUNT'], ...counts.map(([what, count]) => [what, String(count)])]);
   const who = identifiers.map(patientCell).join(', ');
   console.error(counts.some(([, count]) => count > 0) ? `Erased ${who}.` : `Nothing was found under ${who}.`);
-  if (withdrawals > 0) console.error(`${withdrawals} withdrawals had not been sent. Their values are still in the EHR.`);
+  if (withdrawals > 0)
+    console.error(`${withdrawals} withdrawals had not been sent. Their values are still in the EHR.`);
   if (!filesRewritten) console.error("Redis's own files keep the data until they are next rewritten.");
 }
 
 async function erase(number: string, options: Options, command: Command): Promise<void> {
   if (number.trim() === '') command.error('error: the record number is empty');
-  if (!options.yes && !process.stdin.isTTY) command.error('error: give --yes, since there is no terminal to confirm on');
+  if (!options.yes && !process.stdin.isTTY)
+    command.error('error: give --yes, since there is no terminal to confirm on');
   const api = await connectApi(options);
   if (!options.yes) await confirm(number, api.url);
   const query = options.authority === undefined ? '' : `?authority=${encodeURIComponent(options.authority)}`;

@@ -166,6 +166,7 @@ export class PatientCare {
     if (!holder.patient) context.exchange.withdraw(`bed:${context.bed}`, holder.id);
 
     const isFirstContact = state.inheritsAfterMs === 0;
+    const wasOpen = host.analysis.openEpisodes(this.#here);
     const taken = host.analysis.inherit(
       care,
       state.measurement,
@@ -177,6 +178,12 @@ export class PatientCare {
     state.inherited = key;
     state.cares = [];
     this.record(contact.fromMs);
+    // No end will come for an episode that was dropped, so its alert must not go on counting on this sensor.
+    const open = host.analysis.openEpisodes(this.#here);
+    this.#announce(
+      'left',
+      wasOpen.filter((old) => !open.some(({ rule, startMs }) => rule === old.rule && startMs === old.startMs)),
+    );
     // A backlog from a bed that the patient has since left must not draw their alerts back there.
     if (!isLatest) return;
     this.#announce('superseded', taken.superseded);

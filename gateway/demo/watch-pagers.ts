@@ -9,7 +9,7 @@ const DOCTOR_ACKNOWLEDGES_MS = 8000;
 
 /** What to print of a page. An acknowledgement or an end goes to every pager that was paged, and is printed once. */
 function describe({ type, data }: ReceivedPage, pager: string): [text: string, style: Style] | undefined {
-  const what = data.text.replace(/^.*?: (ACKNOWLEDGED|SILENCED|ENDED)? ?| \[[^[]*$/g, '');
+  const what = data.text.replace(/^.*?: (ACKNOWLEDGED|SILENCED|ENDED|NO RECOVERY.*?\):)? ?| \[[^[]*$/g, '');
   const style = data.priority === 'high' ? 'red' : 'yellow';
   if (type === 'alert.started') return [`Nurse paged (${data.priority}). ${what}`, style];
   if (type === 'alert.escalated') return [`Escalated to the ${pager}. ${what}`, style];

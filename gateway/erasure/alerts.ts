@@ -25,17 +25,26 @@ function takePatientOff(lifecycle: Lifecycle, isErased: IsErased): void {
 /** Returns the ids of the alerts that named them. */
 export async function eraseFromAlerts({ alerts }: ErasureContext, isErased: IsErased): Promise<Set<string>> {
   const ids = new Set<string>();
-  const find = (all: Alert[]): void => all.filter((alert) => mentions(alert, isErased)).forEach(({ facts }) => ids.add(facts.id));
+  const find = (all: Alert[]): void =>
+    all.filter((alert) => mentions(alert, isErased)).forEach(({ facts }) => ids.add(facts.id));
   // An alert that ends meanwhile goes to the front of the ended ones, so none is missed in this order.
   find(await alerts.open());
-  for (let offset = 0, records; (records = await alerts.records.endedRecords(undefined, offset, READ_STEP)).length > 0; offset += READ_STEP)
+  for (
+    let offset = 0, records;
+    (records = await alerts.records.endedRecords(undefined, offset, READ_STEP)).length > 0;
+    offset += READ_STEP
+  )
     find(records.map((record) => JSON.parse(record) as Alert));
   for (const id of ids) await alerts.change(id, (lifecycle) => takePatientOff(lifecycle, isErased));
   return ids;
 }
 
 /** `ids` are those of their alerts and markers, whose events may be from before anyone knew whose they were. */
-export async function eraseEvents({ alerts }: ErasureContext, isErased: IsErased, ids: ReadonlySet<string>): Promise<number> {
+export async function eraseEvents(
+  { alerts }: ErasureContext,
+  isErased: IsErased,
+  ids: ReadonlySet<string>,
+): Promise<number> {
   function isTheirs(event: StreamEvent): boolean {
     if (event.type === 'gap') return false;
     const about = 'alert' in event ? event.alert : event;
@@ -47,7 +56,8 @@ export async function eraseEvents({ alerts }: ErasureContext, isErased: IsErased
   const parse = (json: string): StreamEvent[] => JSON.parse(json) as StreamEvent[];
 
   let count = 0;
-  for await (const batches of alerts.events.pages()) count += batches.flatMap(({ json }) => parse(json)).filter(isTheirs).length;
+  for await (const batches of alerts.events.pages())
+    count += batches.flatMap(({ json }) => parse(json)).filter(isTheirs).length;
   if (count > 0) await alerts.events.rewrite((json) => JSON.stringify(parse(json).filter((event) => !isTheirs(event))));
   return count;
 }

@@ -18,7 +18,8 @@ async function knownBy({ census, beds, store }: ErasureContext, id: string): Pro
   const all = [...inCensus, ...unfinished.flat(), ...[...sets, ...holders].flatMap(({ patient }) => patient ?? [])];
   const distinct: Patient[] = [];
   for (const each of all)
-    if (each.id === id && each.authority && !distinct.some((other) => isSameRecord(each, other))) distinct.push(identifierOf(each));
+    if (each.id === id && each.authority && !distinct.some((other) => isSameRecord(each, other)))
+      distinct.push(identifierOf(each));
   return distinct;
 }
 
@@ -29,5 +30,8 @@ export async function choosePatient(context: ErasureContext, asked: Patient): Pr
   if (possible.length === 0) return asked;
   if (possible.length === 1 && compareAuthorities(possible[0], asked) !== 'incomparable') return possible[0];
   const authorities = known.map(({ authority }) => authority).join(', ');
-  throw new HttpError(409, `This number is known under ${authorities}. Give the authority that is meant. Nothing was erased.`);
+  throw new HttpError(
+    409,
+    `This number is known under ${authorities}. Give the authority that is meant. Nothing was erased.`,
+  );
 }

@@ -27,7 +27,9 @@ export const erasureReport = z.object({
     results: z.int().describe('Those that a search found. Trends, spectra and baselines go with them.'),
     sets: z.int().describe('Chart sets that were waiting or parked.'),
     deadLetters: z.int(),
-    withdrawals: z.int().describe('How many of those sets and dead letters were withdrawals. Their values stay in the EHR.'),
+    withdrawals: z
+      .int()
+      .describe('How many of those sets and dead letters were withdrawals. Their values stay in the EHR.'),
     alerts: z.int().describe('They are kept, with no patient and no notes.'),
     markers: z.int(),
     events: z.int(),
@@ -39,7 +41,8 @@ export const erasureReport = z.object({
 });
 export type ErasureReport = z.output<typeof erasureReport>;
 
-const unfinishedError = (why: string): HttpError => new HttpError(503, `The erasure is not complete: ${why}. Repeat it.`);
+const unfinishedError = (why: string): HttpError =>
+  new HttpError(503, `The erasure is not complete: ${why}. Repeat it.`);
 
 function requireStored(outcome: Patient[] | Refusal | undefined): void {
   if (outcome && 'kind' in outcome) throw unfinishedError("Redis is unavailable or full, so the shards can't be told");
@@ -53,7 +56,11 @@ async function identifiersToErase({ census, store }: ErasureContext, patient: Pa
 }
 
 /** What the census and the shards have, counted while it is still there. */
-async function countKept({ census, beds }: ErasureContext, identifiers: Patient[], isErased: IsErased): Promise<Record<'stays' | 'results', number>> {
+async function countKept(
+  { census, beds }: ErasureContext,
+  identifiers: Patient[],
+  isErased: IsErased,
+): Promise<Record<'stays' | 'results', number>> {
   const numbers = [...new Set(identifiers.map(({ id }) => id))];
   const [read, ...sets] = await Promise.all([census.read({ numbers }), ...numbers.map((id) => beds.setsOfPatient(id))]);
   const people = new Set(identifiers.flatMap((each) => read.ownersOf(each)));
@@ -64,7 +71,11 @@ async function countKept({ census, beds }: ErasureContext, identifiers: Patient[
 }
 
 /** False if compute has not got through it in time. */
-async function eraseFromShards({ intake, store }: ErasureContext, identifiers: Patient[], endMs: number): Promise<boolean> {
+async function eraseFromShards(
+  { intake, store }: ErasureContext,
+  identifiers: Patient[],
+  endMs: number,
+): Promise<boolean> {
   const tellShards = async (): Promise<void> => {
     for (const each of identifiers) requireStored(await intake.erase(each));
   };
@@ -77,7 +88,11 @@ async function eraseFromShards({ intake, store }: ErasureContext, identifiers: P
 }
 
 /** Erases all that names a patient but the audit trail. Each step can be repeated, so a failure is mended by calling again. */
-export async function erasePatient(context: ErasureContext, patient: Patient, waitMs = WAIT_MS): Promise<ErasureReport> {
+export async function erasePatient(
+  context: ErasureContext,
+  patient: Patient,
+  waitMs = WAIT_MS,
+): Promise<ErasureReport> {
   const { store, census, config } = context;
   const beganMs = performance.now();
   const unfinished = new UnfinishedErasures(store);
@@ -98,10 +113,14 @@ export async function erasePatient(context: ErasureContext, patient: Patient, wa
   await sleep(Math.max(0, beganMs + 1.5 * FLUSH_EVERY_MS - performance.now()));
   const messages = await eraseMessages(context, numbers, isErased);
   const left = await census.read({ numbers });
-  await eraseMergeNotices(store, numbers.filter((number) => !left.folderOf(number)));
+  await eraseMergeNotices(
+    store,
+    numbers.filter((number) => !left.folderOf(number)),
+  );
 
   if (!hasComputed) throw unfinishedError('results are still stored, since no compute process runs, or it is behind');
-  if (!hasDelivered) throw unfinishedError('alerts and events still wait, since no deliver process runs, or it is behind');
+  if (!hasDelivered)
+    throw unfinishedError('alerts and events still wait, since no deliver process runs, or it is behind');
   if (identifiers.some((each) => left.ownersOf(each).length > 0))
     throw unfinishedError('the census still has this number, as when a message has named it meanwhile');
   await unfinished.finish(identifiers);

@@ -22,7 +22,8 @@ function stemOf(id: string, { recordNumbers }: SourceSettings): string {
 
 const patientsIn = (records: readonly InboundRecord[]): Patient[] =>
   records.flatMap((record) => {
-    if (record.type === 'census') return record.changes.flatMap((change) => ('patient' in change && change.patient) || []);
+    if (record.type === 'census')
+      return record.changes.flatMap((change) => ('patient' in change && change.patient) || []);
     return ('patient' in record && record.patient) || [];
   });
 
@@ -30,7 +31,9 @@ const patientsIn = (records: readonly InboundRecord[]): Patient[] =>
 function identifiersInHl7(bytes: Buffer, source: SourceSettings): Patient[] {
   const message = parseMessage(bytes);
   return Object.entries(IDENTIFIER_FIELDS)
-    .flatMap(([name, fields]) => message.all(name).flatMap((segment) => fields.flatMap((field) => identifiersIn(segment, field))))
+    .flatMap(([name, fields]) =>
+      message.all(name).flatMap((segment) => fields.flatMap((field) => identifiersIn(segment, field))),
+    )
     .map((identifier) => toPatient(identifier, source));
 }
 
@@ -50,7 +53,11 @@ function namedIn(config: Config, source: SourceSettings, message: LoggedMessage,
   }
 }
 
-export function eraseMessages({ config, messageLog }: ErasureContext, ids: readonly string[], isErased: IsErased): Promise<number> {
+export function eraseMessages(
+  { config, messageLog }: ErasureContext,
+  ids: readonly string[],
+  isErased: IsErased,
+): Promise<number> {
   return messageLog.removeWhere((message, bytes) => {
     const configured = [...config.sources, config.api].find(({ name }) => name === message.source);
     const source = configured ?? sourceFor(config, message.format, undefined);
@@ -61,6 +68,9 @@ export function eraseMessages({ config, messageLog }: ErasureContext, ids: reado
     // Unless it reads as another authority's number, the log's own word counts: the settings may have changed since.
     if (named) return named.some(isErased) || (wasTheirs && !named.some(({ id }) => id === message.patientId));
     const words = bytes.toString().match(WORD) ?? [];
-    return wasTheirs || words.some((word) => ids.includes(word) || ids.includes(normaliseRecordNumber(word, source.recordNumbers)));
+    return (
+      wasTheirs ||
+      words.some((word) => ids.includes(word) || ids.includes(normaliseRecordNumber(word, source.recordNumbers)))
+    );
   });
 }

@@ -63,7 +63,10 @@ export async function eraseSets({ store }: ErasureContext, isErased: IsErased): 
     for await (const letters of queue.deadLetters.scan()) {
       const theirs = letters.filter(({ value }) => isErased(value.patient));
       await queue.deadLetters.remove(theirs.map(({ id }) => ({ id })));
-      count('deadLetters', theirs.map(({ value }) => value));
+      count(
+        'deadLetters',
+        theirs.map(({ value }) => value),
+      );
     }
   }
   return counts;

@@ -3,7 +3,10 @@ import type { Patient } from '../../mappings/records.js';
 import type { Store } from '../../queues/store.js';
 
 const sortedJson = (identifiers: readonly Patient[]): string =>
-  `[${identifiers.map((each) => JSON.stringify(each)).sort().join()}]`;
+  `[${identifiers
+    .map((each) => JSON.stringify(each))
+    .sort()
+    .join()}]`;
 
 /** The identifiers of each erasure that has not finished. The census forgets a patient's former numbers at its first step. */
 export class UnfinishedErasures {

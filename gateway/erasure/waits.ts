@@ -28,7 +28,9 @@ export async function whenOutboxesTaken(store: Store, endMs: number): Promise<bo
   const shards = [alertsOutbox(store), eventsOutbox(store)].flatMap((outbox) =>
     store.allShards.map(async (shard) => {
       const newestId = await outbox.newestId(shard);
-      return !newestId || until(async () => (await outbox.read(shard, 1)).every(({ id }) => isAfter(id, newestId)), endMs);
+      return (
+        !newestId || until(async () => (await outbox.read(shard, 1)).every(({ id }) => isAfter(id, newestId)), endMs)
+      );
     }),
   );
   return (await Promise.all(shards)).every(Boolean);

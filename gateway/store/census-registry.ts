@@ -7,6 +7,7 @@ import { Census, type Folder, placesIn, type Touched } from '../clinical/patient
 import { enteredMs, isNews, type Logged, numbersIn, type Place, unionOf } from '../clinical/patients/change-log.js';
 import { identifiersOf, logWithout } from '../clinical/patients/forgetting.js';
 import { type Occupancy, occupancyAt, occupancyOf, type PlaceFacts } from '../clinical/patients/occupancy.js';
+import type { Person } from '../clinical/patients/patient-file.js';
 
 /** Where the census has a patient now. */
 export type Whereabouts =
@@ -15,6 +16,11 @@ export type Whereabouts =
   | { state: 'away'; patient: Patient }
   | { state: 'discharged'; atMs: number }
   | { state: 'unknown' };
+
+interface Seen {
+  bed: string;
+  sinceMs: number;
+}
 
 /** What the shards need to erase a patient: the folder of `numbers` is replaced by `log`. */
 export interface Erasure {
@@ -45,6 +51,17 @@ const numbersAt = ({ stays, doubts }: PlaceFacts): string[] =>
 
 const latest = <T extends { fromMs: number }>(all: T[]): T[] =>
   all.sort((a, b) => a.fromMs - b.fromMs).slice(-FACTS_PER_PLACE);
+
+function personSeen(census: Census, patient: Patient, seen: Seen | undefined): Person | undefined {
+  const owner = census.personOf(patient);
+  if (!seen) return owner;
+  const wasThere = (person: Person): boolean =>
+    census.staysOf(person).some(({ place, toMs }) => place === `bed:${seen.bed}` && toMs > seen.sinceMs);
+  if (owner && wasThere(owner)) return owner;
+  const hadNumber = ({ formerNumbers }: Person): boolean =>
+    formerNumbers.some((number) => isSameRecord(number.patient, patient));
+  return census.folderOf(patient.id)?.people.find((person) => hadNumber(person) && wasThere(person)) ?? owner;
+}
 
 const dueMsOf = ({ log }: Folder): number =>
   Math.max(...log.map((change) => Math.max(enteredMs(change) + KEEP_PAST_MS, change.receivedMs + KEEP_AT_LEAST_MS)));
@@ -84,13 +101,12 @@ export class CensusRegistry {
     });
   }
 
-  async whereabouts(patients: readonly Patient[]): Promise<Whereabouts[]> {
+  /** `seen` says where each went by that number, which may have been corrected or given to someone else since. */
+  async whereabouts(patients: readonly Patient[], seen: readonly Seen[] = []): Promise<Whereabouts[]> {
     const census = await this.read({ numbers: patients.map(({ id }) => id) });
     const nowMs = clock.now();
-    return patients.map((patient): Whereabouts => {
-      // A number that was corrected, and is no one else's, still leads to the patient who had it.
-      const named = census.folderOf(patient.id)?.people.filter((each) => census.isNameOf(patient, each.patient)) ?? [];
-      const person = census.personOf(patient) ?? (named.length === 1 ? named[0] : undefined);
+    return patients.map((patient, at): Whereabouts => {
+      const person = personSeen(census, patient, seen.at(at));
       if (!person) return { state: 'unknown' };
       const now = census
         .staysOf(person)

@@ -117,11 +117,15 @@ export class EventLog {
   async rewrite(edit: (json: string) => string): Promise<void> {
     const { store } = this;
     const [copy, rewrites] = [store.key(`events:copy:${randomUUID()}`), store.key('events:rewrites')];
-    for (let isReplaced = false; !isReplaced; ) {
+    for (let isReplaced = false; !isReplaced;) {
       const count = (await store.redis.get(rewrites)) ?? '0';
       let lastId: string | undefined;
       for await (const batches of this.pages()) {
-        await store.run(ADD_TO_COPY, [copy], batches.flatMap(({ id, group, json }) => [id, group, edit(json)]));
+        await store.run(
+          ADD_TO_COPY,
+          [copy],
+          batches.flatMap(({ id, group, json }) => [id, group, edit(json)]),
+        );
         lastId = batches.at(-1)?.id;
       }
       isReplaced = !lastId || (await store.run(REPLACE, [this.key, copy, rewrites], [lastId, count])) === 1;
@@ -130,7 +134,7 @@ export class EventLog {
 
   /** All that is kept, oldest first. */
   async *pages(): AsyncGenerator<StoredBatch[]> {
-    for (let id: string | undefined = START_OF_LOG; id; ) {
+    for (let id: string | undefined = START_OF_LOG; id;) {
       const { batches }: { batches: StoredBatch[] } = await this.after(id, REWRITE_STEP);
       if (batches.length > 0) yield batches;
       id = batches.at(REWRITE_STEP - 1)?.id;

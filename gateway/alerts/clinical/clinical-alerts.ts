@@ -10,6 +10,9 @@ import { Lifecycle, newAlert } from '../lifecycle.js';
 import { follow, placeOf, type Site, takeAnswer, whereaboutsOf } from './follow.js';
 import { isWatching, leadOf, takeReport, watchOf } from './watchers.js';
 
+type NamedReport = SensorReport & { patient: Patient };
+
+const isNamed = (report: SensorReport): report is NamedReport => report.patient !== undefined;
 const placeIn = ({ id, bed, sensor, patient }: AlertFacts): Partial<AlertFacts> => ({ id, bed, sensor, patient });
 const isStart = (input: EpisodeInput): boolean => input.type === 'rule' && input.change.phase === 'start';
 
@@ -51,7 +54,7 @@ export class ClinicalAlerts {
   /** Takes what a sensor says of an episode. One that `isOver` already is recorded, but pages no one. */
   async take(input: EpisodeInput, entryId: string, { isOver = false } = {}): Promise<void> {
     const report = reportOf(input, entryId);
-    const answer = report.patient && (await this.#askOrGoOn(report.patient));
+    const answer = isNamed(report) ? await this.#askOrGoOn(report) : undefined;
     let id = episodeIdOf(input);
     if (isStart(input) && (await this.#raiseFirst(input, report, answer, isOver))) return;
     for (;;) {
@@ -77,11 +80,11 @@ export class ClinicalAlerts {
   async followCensus(): Promise<void> {
     const { alerts } = this.context;
     const theirs = (await alerts.open()).flatMap((alert) => {
-      const patient = alert.facts.kind === 'clinical' ? leadOf(watchOf(alert)).patient : undefined;
-      return patient ? { alert, patient } : [];
+      const lead = alert.facts.kind === 'clinical' ? leadOf(watchOf(alert)) : undefined;
+      return lead && isNamed(lead) ? { alert, lead } : [];
     });
     if (theirs.length === 0) return;
-    const answers = await this.#ask(theirs.map(({ patient }) => patient));
+    const answers = await this.#ask(theirs.map(({ lead }) => lead));
     const changes = theirs.map(async ({ alert }, at) => {
       const apply = (lifecycle: Lifecycle): void => {
         if (lifecycle.alert.endedMs !== undefined) return;
@@ -133,16 +136,17 @@ export class ClinicalAlerts {
     return (await this.context.alerts.add(lifecycle)) !== undefined;
   }
 
-  async #ask(patients: Patient[]): Promise<CensusAnswer[]> {
+  async #ask(reports: NamedReport[]): Promise<CensusAnswer[]> {
+    const patients = reports.map(({ patient }) => patient);
     const { census } = this.context;
-    const [version, all] = await Promise.all([census.version(), census.whereabouts(patients)]);
+    const [version, all] = await Promise.all([census.version(), census.whereabouts(patients, reports)]);
     return all.map((whereabouts, at) => ({ patient: patients[at], whereabouts, version }));
   }
 
   /** A census that can't be read must not hold up a page. `followCensus` asks again. */
-  async #askOrGoOn(patient: Patient): Promise<CensusAnswer | undefined> {
+  async #askOrGoOn(report: NamedReport): Promise<CensusAnswer | undefined> {
     try {
-      return (await this.#ask([patient]))[0];
+      return (await this.#ask([report]))[0];
     } catch (err) {
       this.context.log.warn({ err }, 'The census could not be read for an alert');
       return undefined;

@@ -11,7 +11,9 @@ const MAX_SENDER_NAME = 40;
 function lengthText(ms: number): string {
   if (ms < 60_000) return `${Math.round(ms / 1000)} s`;
   const minutes = Math.round(ms / 60_000);
-  return [minutes >= 60 && `${Math.floor(minutes / 60)} h`, minutes % 60 && `${minutes % 60} min`].filter(Boolean).join(' ');
+  return [minutes >= 60 && `${Math.floor(minutes / 60)} h`, minutes % 60 && `${minutes % 60} min`]
+    .filter(Boolean)
+    .join(' ');
 }
 
 export function findSilentAdt(feeds: readonly AdtFeed[], nowMs: number, state: WatchState): Finding[] {
@@ -31,7 +33,7 @@ export function findAdtClocks(feeds: readonly AdtFeed[]): Finding[] {
   return feeds.flatMap(({ source, wrongClocks }) =>
     wrongClocks.slice(0, 1).map(({ by, errorMs }): Finding => {
       const amount = `${lengthText(Math.abs(errorMs))} ${errorMs > 0 ? 'behind' : 'ahead'}`;
-      const sender = cutText(by, MAX_SENDER_NAME);
+      const sender = cutText(by.split('|').filter(Boolean).join(' at '), MAX_SENDER_NAME);
       const text = `ADT times of source ${source} are ${amount}: check its timeZone, and the clock of the sender ${sender}`;
       return { fault: 'adtClock', subject: source, text: text.trim() };
     }),
@@ -42,7 +44,10 @@ export function findAdtClocks(feeds: readonly AdtFeed[]): Finding[] {
  * An ADT event that was not understood may have changed who is in a bed. A bed whose signal is held says so itself; these
  * are the ones with no signal yet, or with signal that names no one.
  */
-export function findUnknownEvents(census: readonly (Occupancy & { bed: string })[], beds: readonly ListedBed[]): Finding[] {
+export function findUnknownEvents(
+  census: readonly (Occupancy & { bed: string })[],
+  beds: readonly ListedBed[],
+): Finding[] {
   const monitored = new Map(beds.filter(({ demo }) => !demo).map((status) => [status.bed, status]));
   return census.flatMap(({ bed, patient, doubt }): Finding[] => {
     const status = monitored.get(bed);

@@ -54,7 +54,12 @@ async function findFaults(context: AlertContext, state: WatchState): Promise<Fin
     oldestInputMs: oldestEntryMs === undefined ? undefined : nowMs - (systemTimeMs() - oldestEntryMs),
     memory: context.store.memory(),
   };
-  const findings = [...findBedFaults(beds, state), ...findUnknownEvents(census, beds), ...findSilentAdt(feeds, nowMs, state), ...findGatewayFaults(gateway, state)];
+  const findings = [
+    ...findBedFaults(beds, state),
+    ...findUnknownEvents(census, beds),
+    ...findSilentAdt(feeds, nowMs, state),
+    ...findGatewayFaults(gateway, state),
+  ];
   return findings.filter(({ fault }) => state.settings[fault].enabled);
 }
 
@@ -81,7 +86,8 @@ async function reconcileAlerts(context: AlertContext, alertService: AlertService
 
   const present = new Set(findings.map(conditionOf));
   const cleared = [...conditions].filter(
-    ([condition]) => !present.has(condition) && ![MONITOR_CONDITION, ADT_CLOCK_CONDITION].some((other) => condition.startsWith(other)),
+    ([condition]) =>
+      !present.has(condition) && ![MONITOR_CONDITION, ADT_CLOCK_CONDITION].some((other) => condition.startsWith(other)),
   );
   const isFeedBack = cleared.some(([condition]) =>
     condition.startsWith(conditionOf({ fault: 'silentFeed', subject: '' })),

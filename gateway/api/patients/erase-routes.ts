@@ -14,7 +14,11 @@ export function eraseRoutes(context: ApiContext): Route[] {
       params: z.object({ patient: z.string().min(1).describe('The record number.') }),
       // A misspelt key must not pass for no authority.
       query: z.strictObject({
-        authority: z.string().min(1).optional().describe('Who assigned the number. Needed when two authorities have it.'),
+        authority: z
+          .string()
+          .min(1)
+          .optional()
+          .describe('Who assigned the number. Needed when two authorities have it.'),
       }),
       response: erasureReport,
       async handle({ params: { patient: id }, query: { authority }, noteForAudit }) {

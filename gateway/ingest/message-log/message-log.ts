@@ -77,7 +77,8 @@ export class MessageLog implements Service {
   record(message: HandledMessage): void {
     const { source, parsed, refusal, bytes, receivedMs } = message;
     this.#counterOf(source).count(receivedMs, refusal);
-    if (parsed.records.length === 0 && !refusal && parsed.type.startsWith('ADT')) this.#ignoredAdtMs.set(source, receivedMs);
+    if (parsed.records.length === 0 && !refusal && parsed.type.startsWith('ADT'))
+      this.#ignoredAdtMs.set(source, receivedMs);
     const category = categoryOf(message);
     if (category === 'routine' && !this.#sampler.takes(parsed.bed ?? source, bytes.length, receivedMs)) return;
     if (refusal?.kind === 'unavailable') {
@@ -164,7 +165,11 @@ export class MessageLog implements Service {
       const all = await Promise.all(summaries.map(({ section, id }) => this.#stored.get([section], id)));
       for (const found of all.filter((each) => each !== undefined)) {
         const { message, responseBytes } = fromSummary(found);
-        if (isChosen(message, found.body.subarray(responseBytes)) && (await this.#stored.remove(found.section, found.id))) count++;
+        if (
+          isChosen(message, found.body.subarray(responseBytes)) &&
+          (await this.#stored.remove(found.section, found.id))
+        )
+          count++;
       }
       before = summaries.at(ERASE_STEP - 1)?.id;
     } while (before !== undefined);

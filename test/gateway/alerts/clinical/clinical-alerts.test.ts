@@ -10,7 +10,8 @@ import { HIGH_PVI, highPviPatient, standIn, startWard, webhook } from '../ward.j
 const [THEATRE, ICU] = ['OR^3^A', 'ICU^1^A'];
 const PATIENT = { id: 'MRN4711', authority: 'HOSP' };
 const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 50 });
-const adt = (event, bed, atMs = clock.now(), more = {}) => adtMessage(event, { bed, patientId: PATIENT.id, atMs, ...more });
+const adt = (event, bed, atMs = clock.now(), more = {}) =>
+  adtMessage(event, { bed, patientId: PATIENT.id, atMs, ...more });
 
 async function startHospital(others = []) {
   const [theatre, icu] = [await webhook('theatre'), await webhook('icu')];
@@ -21,9 +22,20 @@ async function startHospital(others = []) {
   const ward = await startWard([theatre, icu, ...others], { rules: [HIGH_PVI], routes }, { shards: 4 });
   const { store } = ward.context;
   const startMs = clock.now() - 60_000;
-  const episode = { rule: 'pvi', priority: 'high', clinical: true, index: 'pvi', startMs, origin: { bed: THEATRE, sensor: '' } };
+  const episode = {
+    rule: 'pvi',
+    priority: 'high',
+    clinical: true,
+    index: 'pvi',
+    startMs,
+    origin: { bed: THEATRE, sensor: '' },
+  };
   const from = (bed, seconds) => ({ bed, sensor: '', patient: PATIENT, receivedMs: startMs + 1000 * seconds });
-  const rule = (bed, seconds, change) => ({ type: 'rule', ...from(bed, seconds), change: { ...episode, atMs: startMs, value: 40, ...change } });
+  const rule = (bed, seconds, change) => ({
+    type: 'rule',
+    ...from(bed, seconds),
+    change: { ...episode, atMs: startMs, value: 40, ...change },
+  });
   const open = () => ward.alerts('state=open&kind=clinical');
   return {
     ...ward,
@@ -33,7 +45,14 @@ async function startHospital(others = []) {
     id: alertIdOf(THEATRE, '', 'pvi', startMs),
     start: rule(THEATRE, 0, { phase: 'start' }),
     end: (bed, seconds, why = 'recovered') => rule(bed, seconds, { phase: 'end', why }),
-    says: (bed, seconds, state, more) => ({ type: 'watch', ...from(bed, seconds), state, episode, sinceMs: startMs, ...more }),
+    says: (bed, seconds, state, more) => ({
+      type: 'watch',
+      ...from(bed, seconds),
+      state,
+      episode,
+      sinceMs: startMs,
+      ...more,
+    }),
     /** Puts each in its shard's outbox, and waits until it has been handled. */
     async hear(...inputs) {
       const outbox = alertsOutbox(store);
@@ -61,7 +80,9 @@ describe('a clinical alert', () => {
     await ward.send(adt('A02', ICU, first.nextMs), second.messages(40));
     await eventually(() => expect(ward.icu.story()).toEqual(['started']));
     await ward.send(second.messages(100));
-    await eventually(() => expect(ward.icu.events().at(-1)).toMatchObject({ type: 'alert.ended', data: { id, reason: 'recovered' } }));
+    await eventually(() =>
+      expect(ward.icu.events().at(-1)).toMatchObject({ type: 'alert.ended', data: { id, reason: 'recovered' } }),
+    );
     await eventually(() => expect(ward.theatre.story()).toEqual(['started', 'ended']));
     expect((await ward.alert(id)).unresolved).toBeUndefined();
   });
@@ -75,7 +96,9 @@ describe('a clinical alert', () => {
 
     const movedMs = clock.now() - 2000;
     await ward.send(adt('A02', ICU, movedMs));
-    await eventually(() => expect(ward.icu.events()).toMatchObject([{ type: 'alert.started', data: { bed: ICU, movedFrom: THEATRE } }]));
+    await eventually(() =>
+      expect(ward.icu.events()).toMatchObject([{ type: 'alert.started', data: { bed: ICU, movedFrom: THEATRE } }]),
+    );
     const moved = await ward.alert(ward.id);
     expect(moved.state).toBe('active');
     expect(moved.history.map(({ detail }) => detail)).toContain(`moved from ${THEATRE} to ${ICU}`);
@@ -85,13 +108,16 @@ describe('a clinical alert', () => {
     );
 
     await ward.send(adt('A12', THEATRE));
-    await eventually(() => expect(ward.theatre.events().at(-1)).toMatchObject({ type: 'alert.escalated', data: { bed: THEATRE } }));
+    await eventually(() =>
+      expect(ward.theatre.events().at(-1)).toMatchObject({ type: 'alert.escalated', data: { bed: THEATRE } }),
+    );
   });
 
   it("can't be answered from the pager of the ward that it has left", async () => {
     const ward = await startHospital();
     await ward.hear(ward.start, ward.says(ICU, 10, 'watching'));
-    const accept = (pager) => ward.context.alerts.change(ward.id, (lifecycle) => lifecycle.status(pager, { status: 'accepted' }));
+    const accept = (pager) =>
+      ward.context.alerts.change(ward.id, (lifecycle) => lifecycle.status(pager, { status: 'accepted' }));
     expect((await accept('theatre')).acknowledgedBy).toBeUndefined();
     expect((await accept('icu')).acknowledgedBy).toBe('icu');
   });
@@ -103,7 +129,9 @@ describe('a clinical alert', () => {
     await ward.hear(ward.start);
     await eventually(() => expect(story()).toHaveLength(1));
     await ward.hear(ward.says(ICU, 10, 'watching'));
-    await eventually(() => expect(story()).toEqual([`trigger ${ward.id}`, `trigger ${ward.id}-1`, `resolve ${ward.id}`]));
+    await eventually(() =>
+      expect(story()).toEqual([`trigger ${ward.id}`, `trigger ${ward.id}-1`, `resolve ${ward.id}`]),
+    );
     await ward.hear(ward.says(ICU, 20, 'silent'));
     await eventually(() => expect(story()).toContain(`resolve ${ward.id}-1`));
     expect(JSON.parse(bodies[3]).payload.summary).toContain('NO RECOVERY SEEN');
@@ -130,7 +158,14 @@ describe('a clinical alert', () => {
       const takeAll = async () => {
         for (const [nth, input] of inputs.entries()) await clinical.take(input, `1-${nth}`);
         const all = await ward.alerts(`rule=pvi${at}`);
-        return Promise.all(all.map(async ({ id, state, bed, value }) => ({ state, bed, value, pages: (await ward.context.alerts.read(id)).pages })));
+        return Promise.all(
+          all.map(async ({ id, state, bed, value }) => ({
+            state,
+            bed,
+            value,
+            pages: (await ward.context.alerts.read(id)).pages,
+          })),
+        );
       };
       const once = await takeAll();
       expect(once.filter(({ state }) => state !== 'ended')).toMatchObject([{ bed: ICU, value: 40 }]);
@@ -140,7 +175,12 @@ describe('a clinical alert', () => {
 
   it('goes to a second watcher when the first recovers, and ends when that one does', async () => {
     const ward = await startHospital();
-    await ward.hear(ward.start, ward.says(ICU, 10, 'watching'), ward.says(THEATRE, 20, 'still-watching'), ward.end(ICU, 30));
+    await ward.hear(
+      ward.start,
+      ward.says(ICU, 10, 'watching'),
+      ward.says(THEATRE, 20, 'still-watching'),
+      ward.end(ICU, 30),
+    );
     expect(await ward.open()).toMatchObject([{ id: ward.id, bed: THEATRE }]);
     await ward.hear(ward.end(THEATRE, 40));
     expect(await ward.open()).toEqual([]);
@@ -206,12 +246,23 @@ describe('a clinical alert', () => {
     expect(expiresMs - watch.unwatchedMs).toBe(lastsMs);
     advanceClock(lastsMs);
     await ward.whenEnded();
-    expect((await ward.alert(ward.id)).history.findLast(({ what }) => what === 'ended').detail).toContain('not a recovery');
+    expect((await ward.alert(ward.id)).history.findLast(({ what }) => what === 'ended').detail).toContain(
+      'not a recovery',
+    );
   });
 
   it('of format 1 is watched by the sensor that started it', async () => {
     const ward = await startHospital();
-    const facts = { id: ward.id, rule: 'pvi', kind: 'clinical', priority: 'high', text: 'PVI', bed: THEATRE, sensor: '', startMs: 0 };
+    const facts = {
+      id: ward.id,
+      rule: 'pvi',
+      kind: 'clinical',
+      priority: 'high',
+      text: 'PVI',
+      bed: THEATRE,
+      sensor: '',
+      startMs: 0,
+    };
     await ward.context.alerts.raise({ facts });
     await ward.hear(ward.end(ICU, 10));
     expect(await ward.open()).toHaveLength(1);

@@ -15,7 +15,11 @@ describe('an ADT feed', () => {
     const { technical: settings } = alertSettings.parse({});
     const feeds = [{ source: 'adt', lastAdtMs: 0 }, { source: 'monitors' }];
     const found = (hours, upSinceHours, alerted = []) =>
-      findSilentAdt(feeds, hours * HOUR_MS, { settings, alerted: new Set(alerted), watchingSinceMs: upSinceHours * HOUR_MS }).length;
+      findSilentAdt(feeds, hours * HOUR_MS, {
+        settings,
+        alerted: new Set(alerted),
+        watchingSinceMs: upSinceHours * HOUR_MS,
+      }).length;
     expect([found(5, 0), found(6, 0), found(7, 3), found(7, 7, ['silent-adt|adt'])]).toEqual([0, 1, 0, 1]);
   });
 
@@ -45,7 +49,10 @@ describe('an event that was not understood', () => {
       doubt: 'unknown-event',
       patient: bed === 'occupied' ? { id: '7' } : undefined,
     }));
-    const beds = [{ bed: 'monitored', problems: [] }, { bed: 'held', problems: [{ kind: 'patient-conflict' }] }];
+    const beds = [
+      { bed: 'monitored', problems: [] },
+      { bed: 'held', problems: [{ kind: 'patient-conflict' }] },
+    ];
     expect(findUnknownEvents(census, beds).map(({ bed }) => bed)).toEqual(['occupied', 'monitored']);
   });
 
@@ -54,7 +61,9 @@ describe('an event that was not understood', () => {
     const ward = await startWard([pager], { technical: { backlog: { afterSeconds: 4, enabled: false } } });
     await ward.send(adt('A01', clock.now() - 30_000), adt('Z99'));
     await eventually(() =>
-      expect(pager.events()).toMatchObject([{ data: { rule: 'patient-conflict', bed: BED, text: expect.stringContaining('not understood') } }]),
+      expect(pager.events()).toMatchObject([
+        { data: { rule: 'patient-conflict', bed: BED, text: expect.stringContaining('not understood') } },
+      ]),
     );
   });
 });
@@ -67,6 +76,8 @@ it('values that were too old to withdraw page once with their times, until someo
   await outbox.add(0, [input, input]);
   await eventually(async () => expect((await outbox.backlog()).entries).toBe(0));
   const alerts = await ward.alerts();
-  expect(alerts).toMatchObject([{ patientId: '7', text: expect.stringContaining('2026-01-05 11:00 to 2026-01-05 12:01') }]);
+  expect(alerts).toMatchObject([
+    { patientId: '7', text: expect.stringContaining('2026-01-05 11:00 to 2026-01-05 12:01') },
+  ]);
   expect((await ward.call('POST', `/v1/alerts/${alerts[0].id}/acknowledge`, {})).state).toBe('ended');
 });

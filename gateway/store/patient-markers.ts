@@ -35,6 +35,8 @@ export function ownerAt({ bed, census, epochs }: BedEvidence, atMs: number, byCe
 
   const span = spanBefore(epoch.spans, atMs);
   const body = { sensor: epoch.sensor, sinceMs: bodySinceMs(span) };
+  // With two names for one bed, it may be either's.
+  if (span.ownership.state === 'conflict' && span.ownership.census) return { body };
   const ofBody = epochs
     .flatMap(({ sensor, spans }) => (sensor === body.sensor ? spans : []))
     .filter((each) => bodySinceMs(each) === body.sinceMs);
@@ -60,12 +62,13 @@ export class PatientMarkers {
   }
 
   /** Oldest first. */
-  async of({ person, census, epochsByBed, isTheirs }: PatientRecord, { exceptBed = '' } = {}): Promise<Marker[]> {
+  async of({ person, epochsByBed, isTheirs }: PatientRecord, { exceptBed = '' } = {}): Promise<Marker[]> {
     const stayedIn = (person?.stays ?? []).flatMap(({ place }) => (place.startsWith('bed:') ? place.slice(4) : []));
     const beds = [...new Set([...epochsByBed.keys(), ...stayedIn])].filter((bed) => bed !== exceptBed);
     const found = beds.map(async (bed) => {
       const stored = await this.#markers.inBed(bed);
       if (stored.length === 0) return [];
+      const census = await this.parts.census.read({ places: [`bed:${bed}`] });
       const evidence = { bed, census, epochs: epochsByBed.get(bed) ?? (await this.parts.beds.epochs(bed)) };
       return stored.filter((each) => isTheirs(ownerOf(each, evidence).patient)).map(({ marker }) => marker);
     });

@@ -11,6 +11,24 @@ export const KEYS = {
   monitor: makeKey('monitor', ['send']),
 };
 
+  /** A fresh browser at a view. The test fails if the page throws, breaks its policy or asks any other server. */
+  export async function openView(browser, url, view, { as = 'charge', ...options } = {}) {
+    const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, ...options });
+    context.setDefaultTimeout(45_000);
+    if (as) await context.request.post(`${url}/v1/session`, { data: { key: KEYS[as].key } });
+    const page = await context.newPage();
+    const faults = [];
+    page.on('pageerror', (error) => faults.push(error.message));
+    page.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));
+    page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));
+    onTestFinished(async () => {
+      await context.close();
+      expect(faults).toEqual([]);
+    });
+    await page.goto(`${url}/#/${view}`);
+    return page;
+  }
+
 /** The demo and a browser, for all the tests of a file. */
 export function useDemo() {
   const running = {};
@@ -25,24 +43,7 @@ export function useDemo() {
   });
   afterAll(() => Promise.all([running.browser?.close(), running.demo?.stop()]));
 
-  /** A fresh browser at a view. The test fails if the page throws, breaks its policy or asks any other server. */
-  running.open = async (view, { as = 'charge', ...options } = {}) => {
-    const { url } = running.demo;
-    const context = await running.browser.newContext({ viewport: { width: 1280, height: 900 }, ...options });
-    context.setDefaultTimeout(45_000);
-    if (as) await context.request.post(`${url}/v1/session`, { data: { key: KEYS[as].key } });
-    const page = await context.newPage();
-    const faults = [];
-    page.on('pageerror', (error) => faults.push(error.message));
-    page.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));
-    page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));
-    onTestFinished(async () => {
-      await context.close();
-      expect(faults).toEqual([]);
-    });
-    await page.goto(`${url}/#/${view}`);
-    return page;
-  };
+  running.open = (view, options) => openView(running.browser, running.demo.url, view, options);
   return running;
 }
 

@@ -116,13 +116,15 @@ describe('a bed', () => {
     await expectText(page.getByRole('main'), /No patient is assigned.*held, and not charted/s);
 
     await button(page, 'Assign patient').click();
+    await page.getByLabel('This patient is already on the monitor').check();
     await page.getByLabel('Record number').fill('P2');
     const since = await page.evaluate(() =>
       new Date(Date.now() - 60_000 * (10 + new Date().getTimezoneOffset())).toISOString(),
     );
     await page.getByLabel('In this bed since').fill(since.slice(0, 16));
+    await button(page, 'Next').click();
     await button(page, 'Assign').click();
-    await expectText(page.getByRole('status'), /Assigned patient P2/);
+    await expectText(page.getByRole('dialog'), /P2 is now in HDU 2 A/);
     await send(monitor.messages(5));
     await expectText(page.getByRole('main'), /Record P2/);
     await expect.poll(() => running.demo.hospital.hl7.chart.of('P2').length).toBeGreaterThan(0);

@@ -49,7 +49,8 @@ export function censusRows(
     .map(({ row }) => row);
 }
 
-export function pageOf(rows: readonly CensusRow[], { unit, search, only, offset, limit }: CensusQuery): CensusPage {
+export function pageOf(rows: readonly CensusRow[], query: CensusQuery): CensusPage {
+  const { unit, search, only, offset, limit } = query;
   const bedsByUnit = new Map<string, number>();
   for (const name of rows.map(({ bed }) => wardUnitOf(bed))) bedsByUnit.set(name, (bedsByUnit.get(name) ?? 0) + 1);
   const inUnit = rows.filter(({ bed }) => unit === undefined || wardUnitOf(bed) === unit);
@@ -58,7 +59,7 @@ export function pageOf(rows: readonly CensusRow[], { unit, search, only, offset,
     unmonitored: inUnit.filter(({ monitor }) => monitor !== 'sending'),
   };
   const words = wordsIn(search);
-  const matching = (only ? groups[only] : inUnit).filter(({ bed, patient }) => hasWords(bed, [patient], words));
+  const matching = (only ? groups[only] : inUnit).filter(({ bed, patient }) => bed === (query.bed ?? bed) && hasWords(bed, [patient], words));
   return {
     total: matching.length,
     counts: { patients: inUnit.length, held: groups.held.length, unmonitored: groups.unmonitored.length },

@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { clock } from '../../../queues/clock.js';
+import { ComputePlan } from '../../compute/compute-plan.js';
 import type { AlertView } from '../../store/alert-view.js';
 import { PatientMarkers } from '../../store/patient-markers.js';
 import type { PatientRecord } from '../../store/patient-reader.js';
@@ -17,6 +18,7 @@ const iso = (atMs: number): string => new Date(atMs).toISOString();
 
 export function patientRoutes(context: ApiContext): Route[] {
   const { beds, census, catalogue, config, alerts } = context;
+  const { trendMs } = new ComputePlan(config);
   const markers = new PatientMarkers(context);
 
   async function openAlertsOf({ isTheirs }: PatientRecord): Promise<AlertView[]> {
@@ -83,7 +85,7 @@ export function patientRoutes(context: ApiContext): Route[] {
       async handle(call): Promise<api.PatientHistory> {
         const ids = knownIndices(catalogue, call.query.indices);
         const tracks = await readTracks(await findPatient(context, call), call.query);
-        return { tracks: tracks.map(({ bed, sensor, points }) => ({ bed, sensor, ...toColumns(points, ids) })) };
+        return { trendStepMs: trendMs, tracks: tracks.map(({ bed, sensor, points }) => ({ bed, sensor, ...toColumns(points, ids) })) };
       },
     }),
     route({

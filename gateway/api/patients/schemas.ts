@@ -11,6 +11,7 @@ const knownFrom = z
 
 export const censusQuery = z.object({
   unit: unitFilter,
+  bed: z.string().optional().describe('Only this bed.'),
   search: z.string().max(200).default('').describe("Words that are all in the bed's name or its patient's."),
   only: z.enum(['held', 'unmonitored']).optional().describe('unmonitored: no monitor is sending for their bed.'),
   offset: count(0, 1e6, 0),
@@ -71,6 +72,7 @@ export const patientHistoryQuery = patientQuery.extend({
 });
 
 export const patientHistory = z.object({
+  trendStepMs: z.number().describe('How far apart the older points are.'),
   tracks: z
     .array(bedHistory.pick({ sensor: true, atMs: true, series: true }).extend({ bed: z.string() }))
     .describe('One for each sensor in each stay, oldest first. Beyond `history.hours`, the main indices every 5 minutes.'),

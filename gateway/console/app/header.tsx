@@ -1,4 +1,4 @@
-import { Bell, Cable, LayoutGrid, LogOut, MessagesSquare, Moon, Sun, SunMoon, Volume2, VolumeX } from 'lucide';
+import { Bell, Cable, LayoutGrid, LogOut, MessagesSquare, Moon, Sun, SunMoon, Users, Volume2, VolumeX } from 'lucide';
 import type { VNode } from 'preact';
 import type { Priority } from '../../../mappings/records.js';
 import { Icon } from '../components/icon.js';
@@ -14,6 +14,7 @@ import { switchTone, toneIsOn } from './tone.js';
 
 const TABS = [
   { view: 'ward', name: 'Ward', icon: LayoutGrid },
+  { view: 'patients', name: 'Census', icon: Users },
   { view: 'alerts', name: 'Alerts', icon: Bell },
   { view: 'interfaces', name: 'Interfaces', icon: Cable },
   { view: 'messages', name: 'Messages', icon: MessagesSquare },

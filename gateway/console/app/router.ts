@@ -3,7 +3,7 @@ import { signal } from '@preact/signals';
 
 export interface Route {
   view: string;
-  /** A bed, or a message's id. */
+  /** A bed, a record number, or a message's id. */
   item?: string;
   query: URLSearchParams;
 }
@@ -26,6 +26,9 @@ export const route = signal(read());
 addEventListener('hashchange', () => (route.value = read()));
 
 export const bedLink = (bed: string): string => `#/beds/${encodeURIComponent(bed)}`;
+
+export const patientLink = ({ id, authority = '' }: { id: string; authority?: string }): string =>
+  `#/patients/${encodeURIComponent(id)}?${new URLSearchParams({ authority })}`;
 
 /** For a change of filter, which the back button shouldn't have to step through. */
 export function replaceRoute(hash: string): void {

@@ -17,6 +17,8 @@ import { unit } from '../data/preferences.js';
 import { usePoll } from '../data/use-poll.js';
 import { InterfacesView } from '../interfaces/interfaces-view.js';
 import { MessagesView } from '../messages/messages-view.js';
+import { CensusView } from '../patients/census-view.js';
+import { PatientPage } from '../patients/patient-page.js';
 import { WardView } from '../ward/ward-view.js';
 import { Header } from './header.js';
 import { route } from './router.js';
@@ -25,11 +27,16 @@ import { sound, toneIsOn } from './tone.js';
 const PRIORITIES = ['high', 'medium', 'low'] as const;
 
 function CurrentView(): VNode {
-  const { view, item } = route.value;
+  const { view, item, query } = route.value;
   // Left as it was last drawn, a view that has failed would look live.
   const [failure] = useErrorBoundary() as [unknown, unknown];
   if (failure) return <Notice tone="high">This view has stopped working. Reload the page.</Notice>;
   if (view === 'beds' && item) return <BedView key={item} bed={item} />;
+  if (view === 'patients' && item) {
+    const authority = query.get('authority') ?? undefined;
+    return <PatientPage key={JSON.stringify([item, authority])} id={item} authority={authority} />;
+  }
+  if (view === 'patients') return <CensusView />;
   if (view === 'alerts') return <AlertsView />;
   if (view === 'interfaces') return <InterfacesView />;
   if (view === 'messages') return <MessagesView />;

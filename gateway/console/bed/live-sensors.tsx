@@ -1,15 +1,14 @@
 import { useSignal } from '@preact/signals';
 import { Heart, Wind } from 'lucide';
 import type { VNode } from 'preact';
-import { SUSPECT_BASELINE } from '../../clinical/wording.js';
 import type { LiveBed, LiveSensor } from '../../store/bed-status.js';
 import { isSensorStale, isStale } from '../data/display.js';
 import { sensorName, timeOfDay } from '../data/format.js';
 import { Segments, Toggle } from '../components/form.js';
 import { Icon } from '../components/icon.js';
-import { Notice } from '../components/notice.js';
 import { Readings, SignalQuality } from '../components/readings.js';
 import { Card } from '../components/view.js';
+import { BaselineNotice } from './baseline.js';
 import { LiveWave } from './live-wave.js';
 import { Metronome } from './metronome.js';
 
@@ -33,9 +32,6 @@ function SensorHeading({ sensor, hasStopped }: { sensor: LiveSensor; hasStopped:
     </div>
   );
 }
-
-const hasSuspectBaseline = ({ values }: LiveSensor): boolean =>
-  Object.values(values).some((value) => 'suspectBaseline' in value);
 
 export function LiveSensors({ live }: { live: LiveBed }): VNode {
   const spanMs = useSignal(15_000);
@@ -77,7 +73,7 @@ export function LiveSensors({ live }: { live: LiveBed }): VNode {
                 isFrozen={isFrozen.value}
               />
             </div>
-            {hasSuspectBaseline(sensor) && <Notice tone="medium">{SUSPECT_BASELINE}</Notice>}
+            <BaselineNotice bed={live.bed} sensor={sensor} />
           </div>
         ))}
       </div>

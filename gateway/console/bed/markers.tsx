@@ -30,7 +30,7 @@ const SHOWN_FIRST: string[] = [...MAIN_INDICES, 'venousModulation', 'arterialMod
 export const markerName = ({ kind, text }: Pick<Marker, 'kind' | 'text'>): string =>
   kind === 'note' && text ? text : [KINDS[kind], text].filter(Boolean).join(': ');
 
-const markerPath = ({ bed, id }: Marker): string => bedPath(bed, `/markers/${encodeURIComponent(id)}`);
+const markerPath = (bed: string, { id }: Marker): string => bedPath(bed, `/markers/${encodeURIComponent(id)}`);
 
 export function AddMarker({ bed }: { bed: string }): VNode {
   const add = async ({ kind, text, at }: Entries): Promise<string> => {
@@ -79,7 +79,7 @@ export function Responses({ live, markers }: { live: LiveBed; markers: Marker[] 
   const chosenId = useSignal<string>();
   const showsAll = useSignal(false);
   const marker = markers.find(({ id }) => id === chosenId.value) ?? markers.at(-1);
-  const report = usePoll<MarkerReport>(marker && `${markerPath(marker)}/report`, 5000);
+  const report = usePoll<MarkerReport>(marker && `${markerPath(live.bed, marker)}/report`, 5000);
   if (!marker) {
     return (
       <Card title="Response to treatment">
@@ -90,7 +90,7 @@ export function Responses({ live, markers }: { live: LiveBed; markers: Marker[] 
     );
   }
   const remove = async (): Promise<string> => {
-    await call('DELETE', markerPath(marker));
+    await call('DELETE', markerPath(live.bed, marker));
     return 'Removed the marker.';
   };
   const options = markers.map((each) => [each.id, `${timeOfDay(each.atMs)} ${markerName(each)}`] as const);

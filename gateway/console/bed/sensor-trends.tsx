@@ -38,7 +38,7 @@ function trendThresholds(id: string, rules: RuleList['rules']): TrendData['thres
   return [...bands.filter((band) => !limits.some(({ value }) => value === band.value)), ...limits];
 }
 
-function Trend({ index, data }: { index: IndexInfo; data: TrendData }): VNode {
+export function Trend({ index, data }: { index: IndexInfo; data: TrendData }): VNode {
   const label = `Trend of ${index.name}`;
   const { container, plot } = usePlot((element) => createTrendPlot(element, { label, index, height: 136 }));
   useEffect(

@@ -1,12 +1,13 @@
 import { useSignal } from '@preact/signals';
-import { X } from 'lucide';
+import { Route, X } from 'lucide';
 import type { VNode } from 'preact';
 import type { RuleList } from '../../api/alerts/schemas.js';
 import { MAIN_INDICES } from '../../api/beds/shared-with-console.js';
 import type { LiveBed } from '../../store/bed-status.js';
 import type { Marker } from '../../store/markers.js';
+import { patientLink } from '../app/router.js';
 import { withQuery } from '../data/api.js';
-import { display, indexInfo } from '../data/display.js';
+import { display, type IndexInfo, indexInfo } from '../data/display.js';
 import { trendIndices } from '../data/preferences.js';
 import { usePoll } from '../data/use-poll.js';
 import { duration, sensorName } from '../data/format.js';
@@ -28,7 +29,10 @@ function spanOptions(): Option<number | undefined>[] {
   return [[undefined, 'Fit'], ...spans.map((spanMs): Option<number> => [spanMs, duration(spanMs)])];
 }
 
-function IndexChooser({ chosen }: { chosen: string[] }): VNode {
+export const chosenIndices = (): IndexInfo[] =>
+  (trendIndices.value?.split(',') ?? MAIN_INDICES).flatMap((id) => indexInfo(id) ?? []);
+
+export function IndexChooser({ chosen }: { chosen: string[] }): VNode {
   const others = display().indices.filter(({ id }) => !chosen.includes(id));
   const options: Option<string>[] = [
     ['', 'Add an index…'],
@@ -52,22 +56,24 @@ function IndexChooser({ chosen }: { chosen: string[] }): VNode {
   );
 }
 
-export function TrendsCard({ live: { bed, sensors }, markers }: { live: LiveBed; markers: Marker[] }): VNode {
+export function TrendsCard({ live: { bed, sensors, ownership }, markers }: { live: LiveBed; markers: Marker[] }): VNode {
   const spanMs = useSignal<number>();
   const { data } = usePoll<RuleList>(withQuery('v1/rules', { bed }), MINUTE_MS);
-  const indices = (trendIndices.value?.split(',') ?? MAIN_INDICES).flatMap((id) => indexInfo(id) ?? []);
+  const indices = chosenIndices();
   const past = {
     bed,
     spanMs: spanMs.value,
     markers: markers.map((marker) => ({ atMs: marker.atMs, label: markerName(marker) })),
   };
   const spans = (
+    <>
+    {ownership.state === 'known' && <a class="button quiet" href={patientLink(ownership.patient)}><Icon of={Route} /> Longer, and across beds</a>}
     <Segments
       label="Length of the trends"
       value={spanMs.value}
       options={spanOptions()}
       onChange={(ms) => (spanMs.value = ms)}
-    />
+    /></>
   );
   return (
     <Card title="Trends" tools={spans}>

@@ -15,7 +15,7 @@ interface ButtonProps {
 }
 
 /** Without the role it shows a lock, and says what is lacking when pressed. */
-function OperateButton({ name, icon, isPrimary, onClick }: ButtonProps & { onClick: () => void }): VNode {
+export function OperateButton({ name, icon, isPrimary, onClick }: ButtonProps & { onClick: () => void }): VNode {
   const isAllowed = mayOperate();
   const shownIcon = isAllowed ? icon : Lock;
   const refuse = (): void => {

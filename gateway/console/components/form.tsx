@@ -1,6 +1,7 @@
 import { useSignal, type Signal } from '@preact/signals';
 import { Search, Square, SquareCheck } from 'lucide';
 import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useRef } from 'preact/hooks';
 import { nowMs } from '../data/clock.js';
 import { Icon } from './icon.js';
 import { Notice } from './notice.js';
@@ -17,6 +18,9 @@ interface FormProps {
 export function Form({ onSubmit, children }: FormProps): VNode {
   const failure = useSignal<string>();
   const isBusy = useSignal(false);
+  const alert = useRef<HTMLDivElement>(null);
+  // On a phone, the top of a long form is out of sight from its button.
+  useEffect(() => void (failure.value && alert.current?.scrollIntoView({ block: 'nearest' })), [failure.value]);
   const submit = (event: SubmitEvent): void => {
     event.preventDefault();
     if (isBusy.value) return;
@@ -29,7 +33,7 @@ export function Form({ onSubmit, children }: FormProps): VNode {
   };
   return (
     <form class="form" onSubmit={submit} aria-busy={isBusy.value}>
-      <div role="alert">{failure.value && <Notice tone="high">{failure.value}</Notice>}</div>
+      <div ref={alert} role="alert">{failure.value && <Notice tone="high">{failure.value}</Notice>}</div>
       {children}
     </form>
   );
@@ -46,10 +50,10 @@ export function Field({ label, hint, children }: { label: string; hint?: string;
 }
 
 /** Takes a past time in the browser's zone. `msOf` reads it. */
-export function TimeInput({ name }: { name: string }): VNode {
+export function TimeInput({ name, disabled }: { name: string; disabled?: boolean }): VNode {
   const offsetMs = 60_000 * new Date().getTimezoneOffset();
   const latest = new Date(nowMs.value + 60_000 - offsetMs).toISOString().slice(0, 16);
-  return <input name={name} type="datetime-local" max={latest} />;
+  return <input name={name} type="datetime-local" max={latest} disabled={disabled} />;
 }
 
 export const msOf = (localTime: string | undefined): number | undefined =>

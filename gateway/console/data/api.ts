@@ -16,6 +16,22 @@ export function withQuery(path: string, query: Query): string {
 
 export const bedPath = (bed: string, rest = ''): string => `v1/beds/${encodeURIComponent(bed)}${rest}`;
 
+/** With no `authority`, the number must be only one patient's. */
+export const patientPath = ({ id, authority }: { id: string; authority?: string }, rest = '', query: Query = {}): string =>
+  withQuery(`v1/patients/${encodeURIComponent(id)}${rest}`, { authority, ...query });
+
+/** The gateway's own refusal. */
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export const isRefusal = (error: unknown, status: number): boolean => error instanceof Refusal && error.status === status;
+
 /** A string is sent as it is, and anything else as JSON. */
 export async function call<Result = unknown>(method: string, path: string, body?: unknown): Promise<Result> {
   const isText = typeof body === 'string';
@@ -38,5 +54,6 @@ export async function call<Result = unknown>(method: string, path: string, body?
   if (response.ok && (isJson || text === '')) return result as Result;
   if (response.status === 401 && session.value?.actor) session.value = { ...session.value, actor: null };
   const message = (result as { error?: string } | undefined)?.error;
-  throw new Error(message ?? `Something other than the gateway responded, with status ${response.status}.`);
+  if (message !== undefined) throw new Refusal(response.status, message);
+  throw new Error(`Something other than the gateway responded, with status ${response.status}.`);
 }

@@ -13,6 +13,8 @@ export interface TrendData extends Span {
   atMs: ArrayLike<number>;
   /** Null or NaN is an absent value. */
   values: ArrayLike<number | null>;
+  /** Older points are thinned to the multiples of this, and the line goes on between them. */
+  thinnedToMs?: number;
   reasons?: ArrayLike<AbsenceReason | null | undefined>;
   thresholds?: readonly { value: number; label: string }[];
   markers?: readonly PlotMarker[];
@@ -53,8 +55,11 @@ const LEAST_RANGES: Record<string, [number, number] | undefined> = {
 const colourOf = (reason: AbsenceReason): Colour => GAP_COLOURS[reason] ?? 'gap-waiting';
 
 /** The points in view as uPlot takes them, and the gaps among them. */
-function pointsOf({ atMs, values, reasons }: TrendData, fromMs: number, toMs: number) {
-  const steps = Array.from({ length: Math.max(0, Math.min(atMs.length - 1, 101)) }, (_, i) => atMs[i + 1] - atMs[i]);
+function pointsOf({ atMs, values, reasons, thinnedToMs }: TrendData, fromMs: number, toMs: number) {
+  const steps = Array.from({ length: Math.max(0, Math.min(atMs.length - 1, 101)) }, (_, i) => {
+    const at = thinnedToMs ? atMs.length - 2 - i : i;
+    return atMs[at + 1] - atMs[at];
+  });
   const usualMs = steps.sort((a, b) => a - b)[steps.length >> 1] ?? 1000;
   const times: number[] = [];
   const shown: (number | null)[] = [];
@@ -67,7 +72,8 @@ function pointsOf({ atMs, values, reasons }: TrendData, fromMs: number, toMs: nu
   for (let i = 0; i < atMs.length; i++) {
     if (atMs[i + 1] < fromMs || atMs[i - 1] > toMs) continue;
     let beforeMs = i > 0 ? atMs[i - 1] : atMs[i] - usualMs;
-    if (atMs[i] - beforeMs > 3 * usualMs) {
+    const isThinned = thinnedToMs && beforeMs % thinnedToMs === 0 && atMs[i] - beforeMs <= thinnedToMs;
+    if (atMs[i] - beforeMs > 3 * usualMs && !isThinned) {
       addGap({ fromMs: beforeMs, toMs: (beforeMs = atMs[i] - usualMs), reason: 'no-signal' });
       times.push(beforeMs);
       shown.push(null);

@@ -109,6 +109,7 @@ export async function foresee(
     ...entered,
     ownership: after.association,
     monitorNames: named && !(placed && after.census.isNameOf(named, placed)) ? named : undefined,
+    monitored: status !== undefined,
     continues: [...before.bodies].some(([sensor, bodyMs]) => (after.bodies.get(sensor) ?? Infinity) <= bodyMs),
     ...(await chartEffects(beds, plan, [[before, after], ...pairs])),
     ...movesOf(before, after, others, changes, patient, Math.max(atMs, clock.now())),

@@ -61,6 +61,7 @@ export const outcome = z.object({
   patient: patient.optional().describe('As entered, with what the gateway knows of them.'),
   ownership: ownership.describe('Who is in the bed afterwards.'),
   monitorNames: patient.optional().describe('The monitor last named this other patient. While it does, results are held.'),
+  monitored: z.boolean().describe('False when no monitor has lately sent for a bed of this name.'),
   continues: z.boolean().describe("The bed's analysis goes on, with its baseline, markers and alerts."),
   charted: sets.describe('Stored results that go to a chart.'),
   withdrawn: sets.describe('Results that are withdrawn from a chart, in whole or in part.'),

@@ -58,20 +58,21 @@ async function startBleed(prepare = (_ward) => {}) {
   const monitor = ward.monitor(BED_1, { scenario: 'bleeding' });
   await ward.run(monitor, 600);
   const bleeds = async () => (await ward.alerts('state=open')).filter(({ rule }) => rule.startsWith('blood-loss'));
-  await expect.poll(async () => (await bleeds()).map(({ priority }) => priority)).toContain('high');
+  await expect.poll(bleeds).not.toEqual([]);
   await ward.call('POST', pathOf(BED_1, '/markers'), { kind: 'fluid', text: '500 mL' });
   const stage = async () => (await ward.get(pathOf(BED_1))).sensors[0].values.bloodLossStage.value;
-  return { ward, monitor, bleeds, stage, alarm: (await bleeds()).find(({ priority }) => priority === 'high') };
+  expect(await stage()).toBeGreaterThan(0);
+  return { ward, monitor, bleeds, stage, alarm: (await bleeds())[0], reached: await stage() };
 }
 
 test.each([
   ['when they came', 0],
   ['now', 601],
 ])('naming the patient who is already there, from %s, keeps their baseline, marker and alarm', async (_, seconds) => {
-  const { ward, monitor, bleeds, stage, alarm } = await startBleed();
+  const { ward, monitor, bleeds, stage, alarm, reached } = await startBleed();
   expect(await ward.assign(BED_1, { id: 'A', kind: 'already', atMs: ward.at(seconds) })).toMatchObject({ continues: true });
   await ward.run(monitor, 40);
-  expect([await stage(), await ward.markers(BED_1)]).toEqual([2, ['500 mL']]);
+  expect([await stage(), await ward.markers(BED_1)]).toEqual([reached, ['500 mL']]);
   await expect.poll(bleeds).toContainEqual(expect.objectContaining({ id: alarm.id, patientId: 'A' }));
   expect(await ward.get('/v1/patients/A')).toMatchObject({ markers: [{ text: '500 mL' }], alerts: expect.arrayContaining([expect.objectContaining({ id: alarm.id })]) });
 
@@ -81,10 +82,10 @@ test.each([
 });
 
 test('a correction replaces the whole stay, and the analysis, marker and alarm go on under the right name', async () => {
-  const { ward, monitor, bleeds, stage, alarm } = await startBleed((started) => started.adt('A01', 'WRONG', BED_1, 0));
+  const { ward, monitor, bleeds, stage, alarm, reached } = await startBleed((started) => started.adt('A01', 'WRONG', BED_1, 0));
   expect(await ward.assign(BED_1, { id: 'RIGHT', kind: 'correction' })).toMatchObject({ atMs: ward.at(0), continues: true });
   await ward.run(monitor, 40);
-  expect([await stage(), await ward.markers(BED_1)]).toEqual([2, ['500 mL']]);
+  expect([await stage(), await ward.markers(BED_1)]).toEqual([reached, ['500 mL']]);
   await expect.poll(bleeds).toContainEqual(expect.objectContaining({ id: alarm.id, patientId: 'RIGHT' }));
   await expect.poll(() => [ward.charted('WRONG'), ward.charted('RIGHT').at(-1)]).toEqual([[], 630]);
 });

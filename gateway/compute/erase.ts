@@ -78,6 +78,7 @@ export async function eraseFromBed(store: Store, bed: Bed, identifiers: readonly
   const { epochs } = bed.attached;
   for (const epoch of epochs) eraseFromEpoch(epoch, isTheirs);
   for (const id of ids) bed.outputs.write(['SREM', bed.outputs.keys.ofPatient(id), bed.bed]);
+  bed.outputs.write(['DEL', bed.outputs.keys.ofBed('live', bed.bed)]);
   bed.epochsChanged();
   if (!bed.outputs.muted)
     await deleteResults(

@@ -9,7 +9,7 @@ import { isErased } from './attribution.js';
 import type { BedReader } from './bed-reader.js';
 import type { CensusRegistry } from './census-registry.js';
 import { type Marker, Markers, type StoredMarker } from './markers.js';
-import { PatientReader, type PatientRecord } from './patient-reader.js';
+import type { PatientRecord } from './patient-reader.js';
 import type { SignalEpoch } from './signal-epoch.js';
 
 /** What says who was in a bed. */
@@ -75,9 +75,4 @@ export class PatientMarkers {
     return oldestFirst((await Promise.all(found)).flat());
   }
 
-  /** Call it before the patient is erased from the census and the beds, since they say which markers are theirs. */
-  async erase(patient: Patient): Promise<void> {
-    const theirs = await this.of(await new PatientReader(this.parts).recordOf(patient));
-    await Promise.all(theirs.map(({ bed, id }) => this.#markers.remove(bed, id)));
-  }
 }

@@ -140,3 +140,36 @@ test("asks which of two hospitals' patients a number means", async () => {
   await button(page, 'Open').click();
   await page.getByRole('link', { name: 'In ICU 2 A' }).waitFor();
 });
+
+test('says that a baseline could not be carried to another kind of monitor, and takes a new one', async () => {
+  const ward = await startChartedWard(700);
+  await ward.adt('A01', 'A', BED_2, 0);
+  await ward.run(ward.monitor(BED_2, { scenario: 'bleeding' }), 560);
+  await ward.adt('A02', 'A', BED_1, 570);
+  const next = ward.monitor(BED_1, { startMs: ward.at(580), sampleRateHz: 100 });
+  await ward.run(next, 90);
+  const page = await open(ward, bedView(BED_1));
+  await expectText(page.getByRole('main'), /Blood loss is not staged/);
+  await button(page, 'Take a new one').click();
+  await button(page, 'Take a new baseline').click();
+  await expectText(page.getByRole('status'), /Taking a new baseline/);
+  await ward.run(next, 20);
+  await page.getByText('Blood loss is not staged. This').waitFor({ state: 'detached' });
+});
+
+test('erases a patient only once their record number is typed', async () => {
+  const ward = await startChartedWard(100);
+  await ward.run(ward.monitor(BED_1, { patientId: '4711' }), 90);
+  const page = await open(ward, 'patients/4711');
+  const erase = async (typed) => {
+    await page.getByLabel('Type their record number').fill(typed);
+    await button(page, 'Erase for good').click();
+  };
+  await button(page, 'Erase').click();
+  await erase('471');
+  await expectText(page.getByRole('dialog'), /Nothing was erased/);
+  await erase('4711');
+  await expectText(page.getByRole('status'), /Erased record 4711/);
+  await page.goto(`${ward.url}/#/patients/4711`);
+  await expectText(page.getByRole('main'), /No patient with this record number is known/);
+});

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { z } from 'zod';
 import { clock } from '../../../queues/clock.js';
 import { ComputePlan } from '../../compute/compute-plan.js';
@@ -14,12 +15,26 @@ import * as api from './schemas.js';
 import { staysOf } from './stays.js';
 import { tracksOf } from './tracks.js';
 
+const CACHE_MS = 1000;
+
 const iso = (atMs: number): string => new Date(atMs).toISOString();
 
 export function patientRoutes(context: ApiContext): Route[] {
   const { beds, census, catalogue, config, alerts } = context;
   const { trendMs } = new ComputePlan(config);
   const markers = new PatientMarkers(context);
+
+  // All the screens that show the census share one read of it, until it changes.
+  const rows = new LRUCache<number, api.CensusRow[]>({
+    max: 1,
+    ttl: CACHE_MS,
+    perf: clock,
+    ignoreFetchAbort: true,
+    async fetchMethod() {
+      const [occupied, statuses] = await Promise.all([census.occupiedBeds(), beds.list()]);
+      return censusRows(occupied, statuses, clock.now() - 1000 * config.console.staleSeconds);
+    },
+  });
 
   async function openAlertsOf({ isTheirs }: PatientRecord): Promise<AlertView[]> {
     const [open, views] = await Promise.all([alerts.open(), alerts.openViews()]);
@@ -41,8 +56,7 @@ export function patientRoutes(context: ApiContext): Route[] {
       query: api.censusQuery,
       response: api.censusPage,
       async handle({ query, noteForAudit }): Promise<api.CensusPage> {
-        const [occupied, statuses] = await Promise.all([census.occupiedBeds(), beds.list()]);
-        const page = pageOf(censusRows(occupied, statuses, clock.now() - 1000 * config.console.staleSeconds), query);
+        const page = pageOf(await rows.forceFetch(await census.version()), query);
         noteForAudit({ patientIds: page.patients.map(({ patient }) => patient.id) });
         return page;
       },

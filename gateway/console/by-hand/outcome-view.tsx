@@ -15,7 +15,7 @@ interface OutcomeProps {
 const during = ({ fromMs, toMs }: { fromMs: number; toMs: number }): string =>
   fromMs === toMs ? `at ${timeOfDay(fromMs)}` : `from ${timeOfDay(fromMs)} to ${timeOfDay(toMs)}`;
 
-export const isAsEntered = ({ patient, ownership }: Outcome): boolean =>
+const isAsEntered = ({ patient, ownership }: Outcome): boolean =>
   patient ? ownership.state === 'known' && ownership.patient.id === patient.id : ownership.state === 'none';
 
 function WhoIsThere({ outcome, isDone }: OutcomeProps): VNode {
@@ -56,6 +56,8 @@ function warningsOf({ outcome, isDone }: OutcomeProps): string[] {
     ),
     elsewhere !== undefined &&
       `A later transfer has them in ${bedName(elsewhere)}, and that stands. If they are here now, assign them from this moment.`,
+    patient && elsewhere === undefined && ownership.state !== 'conflict' && !isAsEntered(outcome) &&
+      'The hospital has them leaving after that time, and that stands. If they are here now, assign them from this moment.',
     !isDone && knownAs && `This record number belongs to ${patientWithId(knownAs)}. Check it against the wristband.`,
     mergedInto && `This number was merged into ${patientWithId(mergedInto)}. If that is who this is, enter that number.`,
     monitorNames && ownership.state !== 'conflict' &&

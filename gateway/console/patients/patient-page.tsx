@@ -69,7 +69,7 @@ function Heading({ view: { patient, bed, discharged } }: { view: PatientView }):
         <a class="button" href={patientPath(exact, '/history.csv')} download>
           <Icon of={Download} /> Export CSV
         </a>
-        {session.value?.actor?.roles.includes('administer') && <Erase patient={exact} />}
+        {session.value?.actor?.roles.includes('administer') && <Erase patient={patient} />}
       </div>
     </div>
   );

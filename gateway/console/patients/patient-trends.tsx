@@ -53,7 +53,7 @@ function Lanes({ history: { tracks, trendStepMs }, view, spanMs }: { history: Pa
         );
       })}
       {fromMs < lastMs - display().historyHours * HOUR_MS && (
-        <p class="muted">
+        <p class="muted thinned">
           Beyond {duration(display().historyHours * HOUR_MS)}, only the main indices are kept, every {duration(trendStepMs)}.
         </p>
       )}

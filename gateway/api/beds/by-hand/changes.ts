@@ -3,6 +3,7 @@ import { isSameRecord } from '../../../../mappings/identifiers.js';
 import type { CensusChange, Patient } from '../../../../mappings/records.js';
 import { candidatesOf } from '../../../clinical/patients/association.js';
 import type { Census } from '../../../clinical/patients/census.js';
+import { byHandOf, isMove } from '../../../clinical/patients/moves.js';
 import type { Occupancy } from '../../../clinical/patients/occupancy.js';
 import type { Stay } from '../../../clinical/patients/stays.js';
 import { HttpError } from '../../../transport/http-error.js';
@@ -44,6 +45,15 @@ function nextReportedMoveMs(census: Census, patient: Patient, bed: string, atMs:
   return Math.min(...[dischargedMs, Infinity, ...elsewhere.map(({ fromMs }) => fromMs)].filter((ms) => ms > atMs));
 }
 
+/** An ADT move that a user has struck out still takes the patient from where they were, so they are put back after it. */
+function struckMovesMs(census: Census, patient: Patient): number[] {
+  const log = census.folderOf(patient.id)?.log ?? [];
+  const isByHand = (atMs: number): boolean => log.every((change) => !isMove(change) || change.atMs !== atMs || byHandOf(change));
+  return log.flatMap((change) =>
+    change.action === 'void' && census.isNameOf(change.patient, patient) && !isByHand(change.atMs) ? change.atMs : [],
+  );
+}
+
 /** With no `patient`, the bed is emptied. */
 export function planChanges(now: BedNow, patient: Patient | undefined, entry: Entry, nowMs: number): Plan {
   const { bed, census } = now;
@@ -54,12 +64,14 @@ export function planChanges(now: BedNow, patient: Patient | undefined, entry: En
   const isLater = (stay: Stay): boolean => stay.fromMs >= fromMs && stay.fromMs < untilMs;
   const isOwn = (stay: Stay): boolean => patient !== undefined && isSameRecord(stay.patient, patient);
 
-  const here = census.factsOf(`bed:${bed}`).stays.filter((stay) => isLater(stay) && (stay.toMs > stay.fromMs || stay.byHand));
+  const { stays } = census.factsOf(`bed:${bed}`);
+  const here = stays.filter((stay) => isLater(stay) && (stay.toMs > stay.fromMs || stay.byHand));
   const ownElsewhere = (patient ? census.ownersOf(patient) : [])
-    .flatMap(({ stays }) => stays)
-    .filter((stay) => stay.byHand && stay.place !== `bed:${bed}` && stay.fromMs >= atMs);
+    .flatMap((person) => person.stays)
+    .filter((stay) => stay.byHand && stay.place !== `bed:${bed}` && stay.fromMs >= atMs && isLater(stay));
   // What ADT says of the same patient in the same bed is no mistake.
-  const voided = [...here.filter((stay) => !isOwn(stay) || stay.byHand), ...ownElsewhere];
+  const reportedMs = stays.filter((stay) => isOwn(stay) && !stay.byHand).map((stay) => stay.fromMs);
+  const voided = [...here.filter((stay) => !isOwn(stay) || !reportedMs.includes(stay.fromMs)), ...ownElsewhere];
   // It is entered after what it undoes, even where that came from a clock that is ahead.
   const recordedMs = Math.max(nowMs, ...here.map(({ enteredMs }) => enteredMs + 1));
   const changes = voided.map((stay): CensusChange => {
@@ -72,11 +84,10 @@ export function planChanges(now: BedNow, patient: Patient | undefined, entry: En
     return { atMs, changes: isUndone ? changes : [...changes, { action: 'vacate', bed, atMs, recordedMs }] };
   }
   const byHand = entry.kind === 'correction' ? (wrong?.byHand ?? 'unsaid') : (entry.kind ?? 'unsaid');
-  // A doubt is lifted only by a confirmation of the stay that it is about.
-  const doubted = census
-    .occupancy(`bed:${bed}`)
-    .flatMap(({ doubt, sinceMs }) => here.filter((stay) => doubt && stay.fromMs === sinceMs && !voided.includes(stay)));
-  for (const sinceMs of new Set([atMs, ...doubted.map((stay) => stay.fromMs)]))
+  // Each of their later stays here is confirmed too, or its doubt, or a removal during it, would stand.
+  const confirmedMs = here.filter((stay) => !voided.includes(stay) && stay.fromMs > atMs).map((stay) => stay.fromMs);
+  const struckMs = struckMovesMs(census, patient).filter((ms) => ms > atMs && ms < untilMs);
+  for (const sinceMs of new Set([atMs, ...confirmedMs, ...struckMs]))
     changes.push({ action: 'admit', bed, patient, atMs: sinceMs, recordedMs, byHand: sinceMs === atMs ? byHand : 'already' });
   return { atMs, changes };
 }

@@ -2,7 +2,6 @@ import { expect, test } from 'vitest';
 import { adtMessage } from '../../../../conformance/monitor/index.js';
 import { censusPage, patientHistory, patientView } from '../../../../gateway/api/patients/schemas.js';
 import { Markers } from '../../../../gateway/store/markers.js';
-import { PatientMarkers } from '../../../../gateway/store/patient-markers.js';
 import { BED_1, BED_2, issuedBy, pathOf, startChartedWard } from '../charted-ward.js';
 
 async function checked(ward, schema, path) {
@@ -58,7 +57,7 @@ test('stays, trends and markers follow a patient through a transfer, a merge and
   expect(tracks.map(({ bed }) => bed)).toEqual([BED_1, BED_2]);
   expect(tracks[0].atMs.at(-1)).toBeLessThanOrEqual(ward.at(121));
 
-  await new PatientMarkers(ward.context).erase({ id: 'REAL' });
+  expect(await ward.call('DELETE', '/v1/patients/REAL')).toMatchObject({ erased: { markers: 1 } });
   expect(await new Markers(ward.context.store).inBed(BED_1)).toEqual([]);
 });
 

@@ -65,7 +65,12 @@ export class BedReader {
   }
 
   /** Oldest first, over every patient that the bed has had within the retention. `epochs` replace the stored ones. */
-  async history(bed: string, sensor: string, range: HistoryRange = {}, epochs?: SignalEpoch[]): Promise<HistoryPoint[]> {
+  async history(
+    bed: string,
+    sensor: string,
+    range: HistoryRange = {},
+    epochs?: SignalEpoch[],
+  ): Promise<HistoryPoint[]> {
     const [all, results] = await Promise.all([epochs ?? this.epochs(bed), this.results(bed, sensor, range)]);
     return results.flatMap((result) => {
       const { atMs } = result;
@@ -94,7 +99,11 @@ export class BedReader {
   }
 
   /** Oldest first, before they are attributed. */
-  async results(bed: string, sensor: string, { fromMs = -Infinity, last, withTrend }: HistoryRange = {}): Promise<Result[]> {
+  async results(
+    bed: string,
+    sensor: string,
+    { fromMs = -Infinity, last, withTrend }: HistoryRange = {},
+  ): Promise<Result[]> {
     const keys = this.#keysOf(bed);
     const { redis } = this.store;
     const [stored, trend, layouts] = await Promise.all([

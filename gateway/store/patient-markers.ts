@@ -74,5 +74,4 @@ export class PatientMarkers {
     });
     return oldestFirst((await Promise.all(found)).flat());
   }
-
 }

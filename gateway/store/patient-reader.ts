@@ -42,14 +42,18 @@ export class PatientReader {
     // Where two authorities have a number, the number alone is neither's.
     const everyone = [...people.flatMap(identifiersOf), ...monitored].filter(hasAuthority);
     const isShared = (number: string): boolean =>
-      everyone.some((one) => one.id === number && everyone.some((other) => other.id === number && !isSameRecord(one, other)));
+      everyone.some(
+        (one) => one.id === number && everyone.some((other) => other.id === number && !isSameRecord(one, other)),
+      );
     const shared = new Set(numbers.filter(isShared));
     const isSame = (one: Patient, other: Patient): boolean =>
       isSameRecord(one, other) && (!shared.has(one.id) || hasAuthority(one) === hasAuthority(other));
 
     const found: { identifiers: Patient[]; person?: Person }[] = people
       // A number that a correction took every visit from is no one's.
-      .filter((person) => person.stays.length > 0 || person.formerNumbers.length > 0 || person.dischargedMs !== undefined)
+      .filter(
+        (person) => person.stays.length > 0 || person.formerNumbers.length > 0 || person.dischargedMs !== undefined,
+      )
       .map((person) => ({ identifiers: identifiersOf(person), person }))
       .filter(({ identifiers }) => identifiers.some((each) => each.id === id));
     for (const patient of monitored.filter((each) => each.id === id).reverse()) {
@@ -57,7 +61,10 @@ export class PatientReader {
       if (!known) found.push({ identifiers: [withoutBlanks({ ...patient, visit: undefined, account: undefined })] });
       else if (isSame(known.identifiers[0], patient)) {
         const { family, given } = patient;
-        known.identifiers[0] = { ...withoutBlanks({ ...identifierOf(patient), family, given }), ...known.identifiers[0] };
+        known.identifiers[0] = {
+          ...withoutBlanks({ ...identifierOf(patient), family, given }),
+          ...known.identifiers[0],
+        };
       }
     }
     return found.map(({ identifiers, person }) => {

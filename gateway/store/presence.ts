@@ -27,7 +27,9 @@ export function presenceIn(census: Census, bed: string, progress: Progress | und
   if (!progress) return byCensus();
   const { epoch, positionMs, isCatchingUp } = progress;
   const seen = spanBefore(epoch.spans, positionMs);
-  const now = isCatchingUp ? seen : spanBefore(epoch.spans, Math.max(positionMs, nowMs + 1 - (epoch.clockErrorMs ?? 0)));
+  const now = isCatchingUp
+    ? seen
+    : spanBefore(epoch.spans, Math.max(positionMs, nowMs + 1 - (epoch.clockErrorMs ?? 0)));
   const { ownership } = now;
   const bodyMs = bodySinceMs(now) === bodySinceMs(seen) ? bodySinceMs(seen) : undefined;
   if (now === seen || ownership.state === 'known') return { association: ownership, bodyMs };

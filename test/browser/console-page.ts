@@ -11,23 +11,23 @@ export const KEYS = {
   monitor: makeKey('monitor', ['send']),
 };
 
-  /** A fresh browser at a view. The test fails if the page throws, breaks its policy or asks any other server. */
-  export async function openView(browser, url, view, { as = 'charge', ...options } = {}) {
-    const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, ...options });
-    context.setDefaultTimeout(45_000);
-    if (as) await context.request.post(`${url}/v1/session`, { data: { key: KEYS[as].key } });
-    const page = await context.newPage();
-    const faults = [];
-    page.on('pageerror', (error) => faults.push(error.message));
-    page.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));
-    page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));
-    onTestFinished(async () => {
-      await context.close();
-      expect(faults).toEqual([]);
-    });
-    await page.goto(`${url}/#/${view}`);
-    return page;
-  }
+/** A fresh browser at a view. The test fails if the page throws, breaks its policy or asks any other server. */
+export async function openView(browser, url, view, { as = 'charge', ...options } = {}) {
+  const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, ...options });
+  context.setDefaultTimeout(45_000);
+  if (as) await context.request.post(`${url}/v1/session`, { data: { key: KEYS[as].key } });
+  const page = await context.newPage();
+  const faults = [];
+  page.on('pageerror', (error) => faults.push(error.message));
+  page.on('console', (message) => /Content.Security.Policy/i.test(message.text()) && faults.push(message.text()));
+  page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults).toEqual([]);
+  });
+  await page.goto(`${url}/#/${view}`);
+  return page;
+}
 
 /** The demo and a browser, for all the tests of a file. */
 export function useDemo() {

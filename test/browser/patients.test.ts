@@ -10,7 +10,8 @@ let browser;
 beforeAll(async () => (browser = await launchChromium()));
 afterAll(() => browser?.close());
 
-const open = (ward, view, options = {}) => openView(browser, ward.url, view, { as: null, reducedMotion: 'reduce', ...options });
+const open = (ward, view, options = {}) =>
+  openView(browser, ward.url, view, { as: null, reducedMotion: 'reduce', ...options });
 const fitsWidth = (page) => page.evaluate(() => document.documentElement.scrollWidth <= innerWidth);
 
 test('a correction shows what it will withdraw and chart before it acts, and who is in the bed afterwards', async () => {
@@ -24,7 +25,10 @@ test('a correction shows what it will withdraw and chart before it acts, and who
   await page.getByLabel('The wrong name was entered').check();
   expect(await accessibilityFaults(page)).toEqual([]);
   await button(page, 'Next').dblclick();
-  await expectText(dialog, /RIGHT will be in ICU 1 A.*go to the chart of RIGHT: 6 sets.*withdrawn from the chart of Wright \(WRONG\): 6 sets/s);
+  await expectText(
+    dialog,
+    /RIGHT will be in ICU 1 A.*go to the chart of RIGHT: 6 sets.*withdrawn from the chart of Wright \(WRONG\): 6 sets/s,
+  );
   expect(await accessibilityFaults(page)).toEqual([]);
   await button(page, 'Back').click();
   expect(await page.getByLabel('Record number').inputValue()).toBe('RIGHT');

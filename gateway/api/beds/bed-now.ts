@@ -73,7 +73,8 @@ export function statusNow<T extends BedStatus>(status: T, { association, bodies,
   const sensors = status.sensors.map((each) => {
     const bodyMs = bodies.get(each.sensor) ?? Infinity;
     const isOwn = epochs.some(
-      ({ sensor, toMs, reachMs }) => sensor === each.sensor && toMs === undefined && bodyMs <= reachMs && reachMs < each.atMs,
+      ({ sensor, toMs, reachMs }) =>
+        sensor === each.sensor && toMs === undefined && bodyMs <= reachMs && reachMs < each.atMs,
     );
     return isOwn ? each : withoutSignal(each);
   });

@@ -39,7 +39,9 @@ export function bedRoutes(context: ApiContext): Route[] {
     const points = await beds.history(bed.bed, sensor.sensor, { fromMs: startOf(span, sensor) }, bed.epochs);
     // The status can be some seconds older than the history.
     const fromMs = startOf(span, { ...sensor, atMs: Math.max(sensor.atMs, points.at(-1)?.atMs ?? 0) }) ?? -Infinity;
-    return ofOccupant(points, sensor.sensor, bed).filter(({ atMs }) => atMs >= fromMs && atMs <= (span.toMs ?? Infinity));
+    return ofOccupant(points, sensor.sensor, bed).filter(
+      ({ atMs }) => atMs >= fromMs && atMs <= (span.toMs ?? Infinity),
+    );
   };
 
   return [
@@ -85,9 +87,11 @@ export function bedRoutes(context: ApiContext): Route[] {
       async handle(call): Promise<string> {
         const ids = knownIndices(catalogue, call.query.indices);
         const bed = await findMonitoredBed(context, call);
-        const sensors = call.query.sensor === undefined ? bed.status.sensors : [sensorOf(bed.status, call.query.sensor)];
+        const sensors =
+          call.query.sensor === undefined ? bed.status.sensors : [sensorOf(bed.status, call.query.sensor)];
         // A patient's export has what their chart has, and so nothing that is held.
-        const isExported = ({ patient }: HistoryPoint): boolean => patient !== undefined || bed.association.state !== 'known';
+        const isExported = ({ patient }: HistoryPoint): boolean =>
+          patient !== undefined || bed.association.state !== 'known';
         const tracks = sensors.map(async (sensor) => {
           const points = (await readPoints(bed, sensor, call.query)).filter(isExported);
           return { bed: bed.bed, sensor: sensor.sensor, points };

@@ -7,7 +7,10 @@ import type { BedHistory } from './schemas.js';
 export function knownIndices(catalogue: Catalogue, ids = [...catalogue.keys()]): string[] {
   const unknown = ids.find((id) => !catalogue.has(id));
   if (unknown === undefined) return [...new Set(ids)];
-  throw new HttpError(400, `${JSON.stringify(unknown)} is not an index. Choose from ${[...catalogue.keys()].join(', ')}.`);
+  throw new HttpError(
+    400,
+    `${JSON.stringify(unknown)} is not an index. Choose from ${[...catalogue.keys()].join(', ')}.`,
+  );
 }
 
 function toSeries(points: readonly HistoryPoint[], id: string): BedHistory['series'][string] {
@@ -18,7 +21,10 @@ function toSeries(points: readonly HistoryPoint[], id: string): BedHistory['seri
   };
 }
 
-export const toColumns = (points: readonly HistoryPoint[], ids: readonly string[]): Pick<BedHistory, 'atMs' | 'series'> => ({
+export const toColumns = (
+  points: readonly HistoryPoint[],
+  ids: readonly string[],
+): Pick<BedHistory, 'atMs' | 'series'> => ({
   atMs: points.map(({ atMs }) => atMs),
   series: Object.fromEntries(ids.map((id) => [id, toSeries(points, id)])),
 });

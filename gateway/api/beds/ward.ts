@@ -82,7 +82,10 @@ export class Ward {
     };
     const words = wordsIn(search);
     const chosen = only ? groups[only] : inUnit;
-    const matching = words.length > 0 ? chosen.filter(({ status }) => hasWords(status.bed, patientsOf(status.ownership), words)) : chosen;
+    const matching =
+      words.length > 0
+        ? chosen.filter(({ status }) => hasWords(status.bed, patientsOf(status.ownership), words))
+        : chosen;
     return {
       total: matching.length,
       counts: {

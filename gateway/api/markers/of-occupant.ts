@@ -15,11 +15,19 @@ function isOccupant({ patient, body }: Owner, { association, bodies, census }: B
   if (patient && current) return census.isSamePatient(patient, current);
   if (body) return bodies.get(body.sensor) === body.sinceMs;
   // Nothing was sent at its time, and the bed is held now.
-  return patient !== undefined && association.state === 'conflict' && isSameRecord(patient, association.census ?? association.named);
+  return (
+    patient !== undefined &&
+    association.state === 'conflict' &&
+    isSameRecord(patient, association.census ?? association.named)
+  );
 }
 
 /** Ties a new marker to the bed's occupant, by the first of these times at which they were there. */
-export function anchorOf(bed: BedNow, timesMs: readonly number[], nowMs: number): Pick<StoredMarker, 'ofMs' | 'byCensus'> {
+export function anchorOf(
+  bed: BedNow,
+  timesMs: readonly number[],
+  nowMs: number,
+): Pick<StoredMarker, 'ofMs' | 'byCensus'> {
   const ofMs = timesMs.find((atMs) => isOccupant(ownerAt(bed, atMs), bed));
   return ofMs === undefined ? { ofMs: nowMs, byCensus: true } : { ofMs };
 }
@@ -33,7 +41,11 @@ export async function markersOfOccupant(context: ApiContext, bed: BedNow): Promi
 }
 
 /** By sensor, oldest first. */
-export async function pointsOfOccupant(context: ApiContext, bed: BedNow, fromMs: number): Promise<Map<string, HistoryPoint[]>> {
+export async function pointsOfOccupant(
+  context: ApiContext,
+  bed: BedNow,
+  fromMs: number,
+): Promise<Map<string, HistoryPoint[]>> {
   const patient = patientOf(bed.association);
   const record = patient && (await new PatientReader(context).recordOf(patient));
   record?.epochsByBed.delete(bed.bed);
@@ -44,6 +56,9 @@ export async function pointsOfOccupant(context: ApiContext, bed: BedNow, fromMs:
   const tracks = await Promise.all([record ? tracksOf(context.beds, record, { fromMs }) : [], ...here]);
   const bySensor = new Map<string, HistoryPoint[]>();
   for (const { sensor, points } of tracks.flat())
-    bySensor.set(sensor, [...(bySensor.get(sensor) ?? []), ...points].sort((a, b) => a.atMs - b.atMs));
+    bySensor.set(
+      sensor,
+      [...(bySensor.get(sensor) ?? []), ...points].sort((a, b) => a.atMs - b.atMs),
+    );
   return bySensor;
 }

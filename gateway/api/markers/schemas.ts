@@ -5,7 +5,11 @@ import { markerView } from '../../store/markers.js';
 export const markerBody = z.strictObject({
   kind: markerView.shape.kind.default('note'),
   text: z.string().trim().max(200).default(''),
-  atMs: z.number().min(0).optional().describe("By the signal's clock. By default, the time of the bed's latest value, or now if it is silent."),
+  atMs: z
+    .number()
+    .min(0)
+    .optional()
+    .describe("By the signal's clock. By default, the time of the bed's latest value, or now if it is silent."),
 });
 
 export const markerList = z.object({ markers: z.array(markerView).describe("The current patient's, oldest first.") });

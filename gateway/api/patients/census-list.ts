@@ -9,7 +9,9 @@ import { compareText, hasWords, sortNameOf, wordsIn } from '../beds/ward.js';
 import type { CensusPage, CensusQuery, CensusRow } from './schemas.js';
 
 const doubtOf = (status: BedStatus | undefined): string | undefined =>
-  status?.ownership.state === 'conflict' ? status.problems.find(({ kind }) => kind === 'patient-conflict')?.text : undefined;
+  status?.ownership.state === 'conflict'
+    ? status.problems.find(({ kind }) => kind === 'patient-conflict')?.text
+    : undefined;
 
 /** In order of bed. A monitor that has sent nothing since `silentBeforeMs` is silent. */
 export function censusRows(
@@ -59,7 +61,9 @@ export function pageOf(rows: readonly CensusRow[], query: CensusQuery): CensusPa
     unmonitored: inUnit.filter(({ monitor }) => monitor !== 'sending'),
   };
   const words = wordsIn(search);
-  const matching = (only ? groups[only] : inUnit).filter(({ bed, patient }) => bed === (query.bed ?? bed) && hasWords(bed, [patient], words));
+  const matching = (only ? groups[only] : inUnit).filter(
+    ({ bed, patient }) => bed === (query.bed ?? bed) && hasWords(bed, [patient], words),
+  );
   return {
     total: matching.length,
     counts: { patients: inUnit.length, held: groups.held.length, unmonitored: groups.unmonitored.length },

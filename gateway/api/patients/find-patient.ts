@@ -8,13 +8,20 @@ import type { Call } from '../http/route.js';
 export function onlyOne(records: readonly PatientRecord[]): PatientRecord {
   if (records.length === 1) return records[0];
   const choices = records.map(({ patient }) => JSON.stringify(patient.authority ?? '')).sort();
-  throw new HttpError(409, `${records.length} patients have this record number. Give the authority: ${choices.join(' or ')}.`);
+  throw new HttpError(
+    409,
+    `${records.length} patients have this record number. Give the authority: ${choices.join(' or ')}.`,
+  );
 }
 
 /** The patient that a path's number and `?authority=` mean. A merged number leads to the survivor. */
 export async function findPatient(
   context: Pick<ApiContext, 'beds' | 'census'>,
-  { params, query, noteForAudit }: Pick<Call<{ patient: string }, { authority?: string }>, 'params' | 'query' | 'noteForAudit'>,
+  {
+    params,
+    query,
+    noteForAudit,
+  }: Pick<Call<{ patient: string }, { authority?: string }>, 'params' | 'query' | 'noteForAudit'>,
 ): Promise<PatientRecord> {
   const { authority } = query;
   const id = params.patient;

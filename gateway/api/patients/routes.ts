@@ -81,7 +81,11 @@ export function patientRoutes(context: ApiContext): Route[] {
           state: bed !== undefined ? 'in-bed' : isDischarged ? 'discharged' : 'away',
           bed,
           discharged: isDischarged ? iso(dischargedMs) : undefined,
-          stays: stays.map(({ fromMs, toMs, ...stay }) => ({ ...stay, from: iso(fromMs), to: toMs < Infinity ? iso(toMs) : undefined })),
+          stays: stays.map(({ fromMs, toMs, ...stay }) => ({
+            ...stay,
+            from: iso(fromMs),
+            to: toMs < Infinity ? iso(toMs) : undefined,
+          })),
           formerNumbers: formerNumbers.map(({ patient, how, atMs }) => ({ ...patient, how, at: iso(atMs) })),
           alerts: await openAlertsOf(record),
           markers: await markers.of(record),
@@ -99,7 +103,10 @@ export function patientRoutes(context: ApiContext): Route[] {
       async handle(call): Promise<api.PatientHistory> {
         const ids = knownIndices(catalogue, call.query.indices);
         const tracks = await readTracks(await findPatient(context, call), call.query);
-        return { trendStepMs: trendMs, tracks: tracks.map(({ bed, sensor, points }) => ({ bed, sensor, ...toColumns(points, ids) })) };
+        return {
+          trendStepMs: trendMs,
+          tracks: tracks.map(({ bed, sensor, points }) => ({ bed, sensor, ...toColumns(points, ids) })),
+        };
       },
     }),
     route({

@@ -7,7 +7,9 @@ import { bedHistory, count, indices, patient, unitFilter } from '../beds/schemas
 const time = z.iso.datetime({ offset: true });
 const knownFrom = z
   .enum(['census', 'hand', 'monitor'])
-  .describe("census: ADT or a loaded census. hand: a user. monitor: only a monitor's messages, or its device's association.");
+  .describe(
+    "census: ADT or a loaded census. hand: a user. monitor: only a monitor's messages, or its device's association.",
+  );
 
 export const censusQuery = z.object({
   unit: unitFilter,
@@ -41,7 +43,10 @@ export type CensusPage = z.output<typeof censusPage>;
 
 export const patientParams = z.object({ patient: z.string().min(1).describe('A record number, URL-encoded.') });
 export const patientQuery = z.object({
-  authority: z.string().optional().describe('Needed where two authorities have the number. Empty means the one with none.'),
+  authority: z
+    .string()
+    .optional()
+    .describe('Needed where two authorities have the number. Empty means the one with none.'),
 });
 
 const stay = z.object({
@@ -75,6 +80,8 @@ export const patientHistory = z.object({
   trendStepMs: z.number().describe('How far apart the older points are.'),
   tracks: z
     .array(bedHistory.pick({ sensor: true, atMs: true, series: true }).extend({ bed: z.string() }))
-    .describe('One for each sensor in each stay, oldest first. Beyond `history.hours`, the main indices every 5 minutes.'),
+    .describe(
+      'One for each sensor in each stay, oldest first. Beyond `history.hours`, the main indices every 5 minutes.',
+    ),
 });
 export type PatientHistory = z.output<typeof patientHistory>;

@@ -19,7 +19,8 @@ export async function tracksOf(
   const tracks: (Track & { endMs: number })[] = [];
   for (const { bed, sensor, point } of all) {
     const last = tracks.findLast((track) => track.bed === bed && track.sensor === sensor);
-    const wasAway = last && tracks.some((track) => track.bed !== bed && track.points[0].atMs > last.endMs && track.points.length > 1);
+    const wasAway =
+      last && tracks.some((track) => track.bed !== bed && track.points[0].atMs > last.endMs && track.points.length > 1);
     if (last && !wasAway) Object.assign(last, { endMs: point.atMs }).points.push(point);
     else tracks.push({ bed, sensor, points: [point], endMs: point.atMs });
   }

@@ -15,7 +15,15 @@ const NOT_CARRIED_OVER = {
 };
 
 /** Of all the bed's sensors, unless one is given. */
-export function NewBaseline({ bed, sensor, name = 'New baseline' }: { bed: string; sensor?: string; name?: string }): VNode {
+export function NewBaseline({
+  bed,
+  sensor,
+  name = 'New baseline',
+}: {
+  bed: string;
+  sensor?: string;
+  name?: string;
+}): VNode {
   const take = async (): Promise<string> => {
     await call('POST', bedPath(bed, '/baseline'), { sensor });
     return `Taking a new baseline for ${bedName(bed)}.`;
@@ -36,7 +44,13 @@ export function NewBaseline({ bed, sensor, name = 'New baseline' }: { bed: strin
   );
 }
 
-export function BaselineNotice({ bed, sensor: { sensor, baseline, values } }: { bed: string; sensor: LiveSensor }): VNode | null {
+export function BaselineNotice({
+  bed,
+  sensor: { sensor, baseline, values },
+}: {
+  bed: string;
+  sensor: LiveSensor;
+}): VNode | null {
   if (baseline) {
     return (
       <Notice tone="medium" action={<NewBaseline bed={bed} sensor={sensor} name="Take a new one" />}>

@@ -26,7 +26,8 @@ import { TrendsCard } from './trends-card.js';
 import './bed.css';
 
 /** A key that changes when the bed's patient does. */
-const occupantOf = ({ ownership }: LiveBed): string => JSON.stringify([ownership.state, patientsOf(ownership).map(({ id, authority }) => [id, authority])]);
+const occupantOf = ({ ownership }: LiveBed): string =>
+  JSON.stringify([ownership.state, patientsOf(ownership).map(({ id, authority }) => [id, authority])]);
 
 interface BedProps {
   live: LiveBed;
@@ -139,7 +140,8 @@ export function BedView({ bed }: { bed: string }): VNode {
       </div>
       {hasNoMonitor ? (
         <Empty icon={MonitorOff} title="No monitor is sending for this bed">
-          If one is on, it may have another name for the bed. The <a href="#/ward">ward</a> lists those that are sending.
+          If one is on, it may have another name for the bed. The <a href="#/ward">ward</a> lists those that are
+          sending.
         </Empty>
       ) : (
         // The keys drop all that was read or half typed about one patient when the next one comes.

@@ -56,7 +56,13 @@ export function IndexChooser({ chosen }: { chosen: string[] }): VNode {
   );
 }
 
-export function TrendsCard({ live: { bed, sensors, ownership }, markers }: { live: LiveBed; markers: Marker[] }): VNode {
+export function TrendsCard({
+  live: { bed, sensors, ownership },
+  markers,
+}: {
+  live: LiveBed;
+  markers: Marker[];
+}): VNode {
   const spanMs = useSignal<number>();
   const { data } = usePoll<RuleList>(withQuery('v1/rules', { bed }), MINUTE_MS);
   const indices = chosenIndices();
@@ -67,13 +73,18 @@ export function TrendsCard({ live: { bed, sensors, ownership }, markers }: { liv
   };
   const spans = (
     <>
-    {ownership.state === 'known' && <a class="button quiet" href={patientLink(ownership.patient)}><Icon of={Route} /> Longer, and across beds</a>}
-    <Segments
-      label="Length of the trends"
-      value={spanMs.value}
-      options={spanOptions()}
-      onChange={(ms) => (spanMs.value = ms)}
-    /></>
+      {ownership.state === 'known' && (
+        <a class="button quiet" href={patientLink(ownership.patient)}>
+          <Icon of={Route} /> Longer, and across beds
+        </a>
+      )}
+      <Segments
+        label="Length of the trends"
+        value={spanMs.value}
+        options={spanOptions()}
+        onChange={(ms) => (spanMs.value = ms)}
+      />
+    </>
   );
   return (
     <Card title="Trends" tools={spans}>

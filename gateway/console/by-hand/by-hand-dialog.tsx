@@ -64,7 +64,13 @@ function ReviewStep({ review, onClose }: { review: Signal<Review | undefined>; o
   };
   return (
     <Form onSubmit={confirm}>
-      <div ref={top} class="review" tabIndex={-1} role="group" aria-label={stage === 'done' ? 'What was done' : 'What will happen'}>
+      <div
+        ref={top}
+        class="review"
+        tabIndex={-1}
+        role="group"
+        aria-label={stage === 'done' ? 'What was done' : 'What will happen'}
+      >
         {stage === 'changed' && (
           <Notice tone="high">The census has just changed, so nothing was done. This is what would happen now.</Notice>
         )}
@@ -98,11 +104,17 @@ function OpenDialog({ opening, onClose }: { opening: Opening; onClose: () => voi
   const where = opening.bed ? bedName(opening.bed.bed) : 'a bed';
   return (
     <dialog ref={dialog} aria-labelledby={id} onClose={onClose}>
-      <h2 id={id}>{opening.action === 'assign' ? `Assign a patient to ${where}` : `Remove the patient from ${where}`}</h2>
+      <h2 id={id}>
+        {opening.action === 'assign' ? `Assign a patient to ${where}` : `Remove the patient from ${where}`}
+      </h2>
       {/* It stays in the page, so that Back finds it as it was typed. */}
       <div hidden={review.value !== undefined}>
         <Form onSubmit={check}>
-          {opening.action === 'assign' ? <AssignmentFields bed={opening.bed} patient={opening.patient} /> : <RemovalFields bed={opening.bed} />}
+          {opening.action === 'assign' ? (
+            <AssignmentFields bed={opening.bed} patient={opening.patient} />
+          ) : (
+            <RemovalFields bed={opening.bed} />
+          )}
           <div class="dialog-buttons">
             <button type="button" class="button" onClick={close}>
               Cancel
@@ -111,7 +123,9 @@ function OpenDialog({ opening, onClose }: { opening: Opening; onClose: () => voi
           </div>
         </Form>
       </div>
-      {review.value && <ReviewStep key={review.value.stage + review.value.outcome.basis} review={review} onClose={close} />}
+      {review.value && (
+        <ReviewStep key={review.value.stage + review.value.outcome.basis} review={review} onClose={close} />
+      )}
     </dialog>
   );
 }
@@ -126,7 +140,11 @@ export function ByHandButtons({ bed, opening }: { bed: BedAtHand; opening: Signa
     <>
       <OperateButton name="Assign patient" icon={UserPen} onClick={() => (opening.value = { action: 'assign', bed })} />
       {bed.ownership.state !== 'none' && (
-        <OperateButton name="Remove patient" icon={UserMinus} onClick={() => (opening.value = { action: 'remove', bed })} />
+        <OperateButton
+          name="Remove patient"
+          icon={UserMinus}
+          onClick={() => (opening.value = { action: 'remove', bed })}
+        />
       )}
     </>
   );

@@ -9,7 +9,13 @@ import type { Opening } from './by-hand-dialog.js';
 import { useHeldSinceMs } from './entry-fields.js';
 import { holdReason, remedyOf } from './hold-words.js';
 
-export function HeldNotice({ live: { bed, ownership, sensors }, opening }: { live: LiveBed; opening: Signal<Opening | undefined> }): VNode {
+export function HeldNotice({
+  live: { bed, ownership, sensors },
+  opening,
+}: {
+  live: LiveBed;
+  opening: Signal<Opening | undefined>;
+}): VNode {
   const sinceMs = useHeldSinceMs(sensors.length > 0 ? bed : undefined);
   const held = `Results${sinceMs ? ` since ${timeOfDay(sinceMs)}` : ''} are held, and not charted.`;
   if (ownership.state !== 'conflict') {
@@ -23,7 +29,11 @@ export function HeldNotice({ live: { bed, ownership, sensors }, opening }: { liv
   const confirm = (): void =>
     void (opening.value = { action: 'assign', bed: { bed, ownership, isMonitored: true }, patient: ownership.named });
   return (
-    <Notice tone="medium" icon={UserX} action={canConfirm ? <OperateButton name="Confirm patient" icon={UserCheck} onClick={confirm} /> : undefined}>
+    <Notice
+      tone="medium"
+      icon={UserX}
+      action={canConfirm ? <OperateButton name="Confirm patient" icon={UserCheck} onClick={confirm} /> : undefined}
+    >
       <b>{ownership.census ? 'Patient conflict.' : 'Patient in doubt.'}</b> {holdReason(ownership)} {held} {text}
     </Notice>
   );

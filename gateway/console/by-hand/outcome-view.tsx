@@ -35,10 +35,15 @@ function WhoIsThere({ outcome, isDone }: OutcomeProps): VNode {
   return (
     <Notice tone={tone} icon={UserX}>
       {ownership.state === 'none' ? (
-        <b>{bedName(bed)} {is} empty.</b>
+        <b>
+          {bedName(bed)} {is} empty.
+        </b>
       ) : (
         <>
-          <b>Results in {bedName(bed)} {isDone ? 'are' : 'will be'} held, and not charted.</b> {holdReason(ownership)}
+          <b>
+            Results in {bedName(bed)} {isDone ? 'are' : 'will be'} held, and not charted.
+          </b>{' '}
+          {holdReason(ownership)}
         </>
       )}
     </Notice>
@@ -56,15 +61,21 @@ function warningsOf({ outcome, isDone }: OutcomeProps): string[] {
     ),
     elsewhere !== undefined &&
       `A later transfer has them in ${bedName(elsewhere)}, and that stands. If they are here now, assign them from this moment.`,
-    patient && elsewhere === undefined && ownership.state !== 'conflict' && !isAsEntered(outcome) &&
+    patient &&
+      elsewhere === undefined &&
+      ownership.state !== 'conflict' &&
+      !isAsEntered(outcome) &&
       'The hospital has them leaving after that time, and that stands. If they are here now, assign them from this moment.',
     !isDone && knownAs && `This record number belongs to ${patientWithId(knownAs)}. Check it against the wristband.`,
-    mergedInto && `This number was merged into ${patientWithId(mergedInto)}. If that is who this is, enter that number.`,
-    monitorNames && ownership.state !== 'conflict' &&
+    mergedInto &&
+      `This number was merged into ${patientWithId(mergedInto)}. If that is who this is, enter that number.`,
+    monitorNames &&
+      ownership.state !== 'conflict' &&
       `The monitor last named ${patientWithId(monitorNames)}. Change that on the monitor, or its results will be held.`,
     patient && !monitored && `No monitor is sending for a bed named ${bedName(bed)}.`,
     ...tooOld.map(
-      (old) => `Results ${during(old)} are too old to withdraw. Take them off the chart of ${patientWithId(old.patient)} by hand.`,
+      (old) =>
+        `Results ${during(old)} are too old to withdraw. Take them off the chart of ${patientWithId(old.patient)} by hand.`,
     ),
   ];
   return all.filter((text) => typeof text === 'string');
@@ -75,11 +86,19 @@ function effectsOf({ outcome, isDone }: OutcomeProps): [IconNode, string][] {
   const sets = (each: SetsOfPatient): string =>
     `${counted(each.sets, 'set')} of results${each.bed === bed ? '' : ` in ${bedName(each.bed)}`}, ${during(each)}`;
   const effects: [IconNode, string][] = [
-    ...charted.map((each): [IconNode, string] => [FilePlus, `${isDone ? 'Going to' : 'Will go to'} the chart of ${patientWithId(each.patient)}: ${sets(each)}.`]),
-    ...withdrawn.map((each): [IconNode, string] => [FileMinus, `${isDone ? 'Being' : 'Will be'} withdrawn from the chart of ${patientWithId(each.patient)}: ${sets(each)}.`]),
+    ...charted.map((each): [IconNode, string] => [
+      FilePlus,
+      `${isDone ? 'Going to' : 'Will go to'} the chart of ${patientWithId(each.patient)}: ${sets(each)}.`,
+    ]),
+    ...withdrawn.map((each): [IconNode, string] => [
+      FileMinus,
+      `${isDone ? 'Being' : 'Will be'} withdrawn from the chart of ${patientWithId(each.patient)}: ${sets(each)}.`,
+    ]),
     ...displaced.map((other): [IconNode, string] => {
       const who = `${patientWithId(other.patient)} ${isDone ? 'is' : 'will be'}`;
-      return other.bed === undefined ? [UserMinus, `${who} in no bed.`] : [ArrowRightLeft, `${who} back in ${bedName(other.bed)}.`];
+      return other.bed === undefined
+        ? [UserMinus, `${who} in no bed.`]
+        : [ArrowRightLeft, `${who} back in ${bedName(other.bed)}.`];
     }),
   ];
   if (charted.length + withdrawn.length === 0) effects.push([FilePlus, 'No earlier results are charted or withdrawn.']);

@@ -33,7 +33,9 @@ export function Form({ onSubmit, children }: FormProps): VNode {
   };
   return (
     <form class="form" onSubmit={submit} aria-busy={isBusy.value}>
-      <div ref={alert} role="alert">{failure.value && <Notice tone="high">{failure.value}</Notice>}</div>
+      <div ref={alert} role="alert">
+        {failure.value && <Notice tone="high">{failure.value}</Notice>}
+      </div>
       {children}
     </form>
   );

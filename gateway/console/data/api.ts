@@ -17,8 +17,11 @@ export function withQuery(path: string, query: Query): string {
 export const bedPath = (bed: string, rest = ''): string => `v1/beds/${encodeURIComponent(bed)}${rest}`;
 
 /** With no `authority`, the number must be only one patient's. */
-export const patientPath = ({ id, authority }: { id: string; authority?: string }, rest = '', query: Query = {}): string =>
-  withQuery(`v1/patients/${encodeURIComponent(id)}${rest}`, { authority, ...query });
+export const patientPath = (
+  { id, authority }: { id: string; authority?: string },
+  rest = '',
+  query: Query = {},
+): string => withQuery(`v1/patients/${encodeURIComponent(id)}${rest}`, { authority, ...query });
 
 /** The gateway's own refusal. */
 export class Refusal extends Error {
@@ -30,7 +33,8 @@ export class Refusal extends Error {
   }
 }
 
-export const isRefusal = (error: unknown, status: number): boolean => error instanceof Refusal && error.status === status;
+export const isRefusal = (error: unknown, status: number): boolean =>
+  error instanceof Refusal && error.status === status;
 
 /** A string is sent as it is, and anything else as JSON. */
 export async function call<Result = unknown>(method: string, path: string, body?: unknown): Promise<Result> {

@@ -32,7 +32,11 @@ export const KNOWN_FROM: Record<CensusRow['knownFrom'], string> = {
 
 const MONITORS: Record<CensusRow['monitor'], () => VNode> = {
   sending: () => <Chip icon={Activity}>Sending</Chip>,
-  silent: () => <Chip tone="medium" icon={Clock}>Silent</Chip>,
+  silent: () => (
+    <Chip tone="medium" icon={Clock}>
+      Silent
+    </Chip>
+  ),
   none: () => <Chip icon={MonitorOff}>No monitor</Chip>,
 };
 
@@ -46,13 +50,21 @@ const COLUMNS: Column<CensusRow>[] = [
       </Lines>
     ),
   },
-  { heading: 'Since', cell: ({ since, knownFrom }) => <Lines under={KNOWN_FROM[knownFrom]}>{since ? timeOfDay(since) : '–'}</Lines> },
+  {
+    heading: 'Since',
+    cell: ({ since, knownFrom }) => <Lines under={KNOWN_FROM[knownFrom]}>{since ? timeOfDay(since) : '–'}</Lines>,
+  },
   {
     heading: 'Results',
     kind: 'wide',
     cell: ({ monitor, doubt }) => (
       <Lines under={doubt}>
-        {MONITORS[monitor]()} {doubt && <Chip tone="medium" icon={UserX}>Held</Chip>}
+        {MONITORS[monitor]()}{' '}
+        {doubt && (
+          <Chip tone="medium" icon={UserX}>
+            Held
+          </Chip>
+        )}
       </Lines>
     ),
   },
@@ -84,7 +96,9 @@ export function CensusView(): VNode {
   const byHand = useSignal<Opening>();
   const filter = { unit: unit.value, search: search.value || undefined, only: only.value };
   useEffect(() => void (offset.value = 0), [JSON.stringify(filter)]);
-  const census = usePoll<CensusPage>(withQuery('v1/patients', { ...filter, offset: offset.value, limit: PAGE }), 4000, { keep: true });
+  const census = usePoll<CensusPage>(withQuery('v1/patients', { ...filter, offset: offset.value, limit: PAGE }), 4000, {
+    keep: true,
+  });
   const groups = GROUPS.map(([group, name]): Option<CensusQuery['only']> => [
     group,
     <>

@@ -57,8 +57,12 @@ function Heading({ view: { patient, bed, discharged } }: { view: PatientView }):
     <div class="view-heading bed-heading">
       <h1>{patientName(patient) || `Record ${patient.id}`}</h1>
       <div class="identity">
-        <span class="muted">{[patientName(patient) && `Record ${patient.id}`, patient.authority].filter(Boolean).join(', ')}</span>
-        {bed === undefined && <Chip icon={DoorOpen}>{discharged ? `Discharged ${timeOfDay(discharged)}` : 'In no bed'}</Chip>}
+        <span class="muted">
+          {[patientName(patient) && `Record ${patient.id}`, patient.authority].filter(Boolean).join(', ')}
+        </span>
+        {bed === undefined && (
+          <Chip icon={DoorOpen}>{discharged ? `Discharged ${timeOfDay(discharged)}` : 'In no bed'}</Chip>
+        )}
       </div>
       <div class="tools">
         {bed !== undefined && (
@@ -82,7 +86,8 @@ function Record({ view }: { view: PatientView }): VNode {
       <Heading view={view} />
       {formerNumbers.map(({ id, how, at }) => (
         <Notice key={id + at}>
-          {how === 'merged' ? `Record ${id} was merged into this one` : `A visit was moved here from record ${id}`} at {timeOfDay(at)}.
+          {how === 'merged' ? `Record ${id} was merged into this one` : `A visit was moved here from record ${id}`} at{' '}
+          {timeOfDay(at)}.
         </Notice>
       ))}
       {alerts.length > 0 && (
@@ -93,10 +98,18 @@ function Record({ view }: { view: PatientView }): VNode {
       <PatientTrends view={view} />
       <div class="patient-tables">
         <Card title="Stays">
-          {stays.length > 0 ? <Table label="Beds, oldest first" columns={STAY_COLUMNS} rows={stays} /> : <Empty icon={BedSingle} title="No stay in a bed is known" />}
+          {stays.length > 0 ? (
+            <Table label="Beds, oldest first" columns={STAY_COLUMNS} rows={stays} />
+          ) : (
+            <Empty icon={BedSingle} title="No stay in a bed is known" />
+          )}
         </Card>
         <Card title="Markers">
-          {markers.length > 0 ? <Table label="Treatments, oldest first" columns={MARKER_COLUMNS} rows={markers} /> : <Empty icon={Flag} title="No markers" />}
+          {markers.length > 0 ? (
+            <Table label="Treatments, oldest first" columns={MARKER_COLUMNS} rows={markers} />
+          ) : (
+            <Empty icon={Flag} title="No markers" />
+          )}
         </Card>
       </div>
     </>

@@ -21,7 +21,15 @@ const SPANS: Option<number | undefined>[] = [
   ...[1, 3, 12, 24].map((hours): Option<number> => [hours * HOUR_MS, `${hours} h`]),
 ];
 
-function Lanes({ history: { tracks, trendStepMs }, view, spanMs }: { history: PatientHistory; view: PatientView; spanMs?: number }): VNode {
+function Lanes({
+  history: { tracks, trendStepMs },
+  view,
+  spanMs,
+}: {
+  history: PatientHistory;
+  view: PatientView;
+  spanMs?: number;
+}): VNode {
   const firstMs = tracks[0].atMs[0];
   const lastMs = Math.max(...tracks.map(({ atMs }) => atMs[atMs.length - 1]));
   // A marker that was just added is later than the last stored value.
@@ -36,10 +44,18 @@ function Lanes({ history: { tracks, trendStepMs }, view, spanMs }: { history: Pa
         const beds = lane
           .filter(({ atMs }) => atMs[atMs.length - 1] > fromMs)
           .map(({ bed, atMs }) => ({ atMs: Math.max(atMs[0], fromMs), label: bedName(bed) }));
-        const frame = { fromMs, toMs, thinnedToMs: trendStepMs, markers: [...beds, ...treatments], atMs: lane.flatMap(({ atMs }) => atMs) };
+        const frame = {
+          fromMs,
+          toMs,
+          thinnedToMs: trendStepMs,
+          markers: [...beds, ...treatments],
+          atMs: lane.flatMap(({ atMs }) => atMs),
+        };
         return (
           <div key={at} class="sensor">
-            {lanes.length > 1 && <h3>{[...new Set(lane.map((track) => `${sensorName(track)} in ${bedName(track.bed)}`))].join('; ')}</h3>}
+            {lanes.length > 1 && (
+              <h3>{[...new Set(lane.map((track) => `${sensorName(track)} in ${bedName(track.bed)}`))].join('; ')}</h3>
+            )}
             <div class="trends">
               {chosenIndices()
                 .filter(({ id }) => lane[0].series[id])
@@ -54,7 +70,8 @@ function Lanes({ history: { tracks, trendStepMs }, view, spanMs }: { history: Pa
       })}
       {fromMs < lastMs - display().historyHours * HOUR_MS && (
         <p class="muted thinned">
-          Beyond {duration(display().historyHours * HOUR_MS)}, only the main indices are kept, every {duration(trendStepMs)}.
+          Beyond {duration(display().historyHours * HOUR_MS)}, only the main indices are kept, every{' '}
+          {duration(trendStepMs)}.
         </p>
       )}
     </>
@@ -66,7 +83,14 @@ export function PatientTrends({ view }: { view: PatientView }): VNode {
   const ids = chosenIndices().map(({ id }) => id);
   const path = patientPath({ authority: '', ...view.patient }, '/history', { indices: ids.join() });
   const history = usePoll<PatientHistory>(path, 15_000, { keep: true });
-  const spans = <Segments label="Length of the trends" value={spanMs.value} options={SPANS} onChange={(ms) => (spanMs.value = ms)} />;
+  const spans = (
+    <Segments
+      label="Length of the trends"
+      value={spanMs.value}
+      options={SPANS}
+      onChange={(ms) => (spanMs.value = ms)}
+    />
+  );
   return (
     <Card title="Trends" tools={spans}>
       <Loaded from={history}>

@@ -28,7 +28,9 @@ export function checkTime(atMs: number | undefined, nowMs: number): void {
 
 /** The start of the bed's present stay, with any confirmations since. */
 function wrongStay({ bed, census, association, bodies }: BedNow, nowMs: number): Pick<Occupancy, 'fromMs' | 'byHand'> {
-  const past = census.occupancy(`bed:${bed}`).filter(({ fromMs, byHand }) => fromMs <= nowMs + (byHand ? FUTURE_SLACK_MS : 0));
+  const past = census
+    .occupancy(`bed:${bed}`)
+    .filter(({ fromMs, byHand }) => fromMs <= nowMs + (byHand ? FUTURE_SLACK_MS : 0));
   const wrong = past.at(-1)?.patient;
   if (wrong) return past[past.findLastIndex(({ patient }) => !patient || !isSameRecord(patient, wrong)) + 1];
   // Only the monitor names them.
@@ -48,7 +50,8 @@ function nextReportedMoveMs(census: Census, patient: Patient, bed: string, atMs:
 /** An ADT move that a user has struck out still takes the patient from where they were, so they are put back after it. */
 function struckMovesMs(census: Census, patient: Patient): number[] {
   const log = census.folderOf(patient.id)?.log ?? [];
-  const isByHand = (atMs: number): boolean => log.every((change) => !isMove(change) || change.atMs !== atMs || byHandOf(change));
+  const isByHand = (atMs: number): boolean =>
+    log.every((change) => !isMove(change) || change.atMs !== atMs || byHandOf(change));
   return log.flatMap((change) =>
     change.action === 'void' && census.isNameOf(change.patient, patient) && !isByHand(change.atMs) ? change.atMs : [],
   );
@@ -60,7 +63,10 @@ export function planChanges(now: BedNow, patient: Patient | undefined, entry: En
   const wrong = entry.kind === 'correction' ? wrongStay(now, nowMs) : undefined;
   const atMs = entry.atMs ?? wrong?.fromMs ?? nowMs;
   const fromMs = Math.min(atMs, wrong?.fromMs ?? Infinity);
-  const untilMs = Math.min(nowMs + FUTURE_SLACK_MS, patient ? nextReportedMoveMs(census, patient, bed, atMs) : Infinity);
+  const untilMs = Math.min(
+    nowMs + FUTURE_SLACK_MS,
+    patient ? nextReportedMoveMs(census, patient, bed, atMs) : Infinity,
+  );
   const isLater = (stay: Stay): boolean => stay.fromMs >= fromMs && stay.fromMs < untilMs;
   const isOwn = (stay: Stay): boolean => patient !== undefined && isSameRecord(stay.patient, patient);
 
@@ -88,6 +94,13 @@ export function planChanges(now: BedNow, patient: Patient | undefined, entry: En
   const confirmedMs = here.filter((stay) => !voided.includes(stay) && stay.fromMs > atMs).map((stay) => stay.fromMs);
   const struckMs = struckMovesMs(census, patient).filter((ms) => ms > atMs && ms < untilMs);
   for (const sinceMs of new Set([atMs, ...confirmedMs, ...struckMs]))
-    changes.push({ action: 'admit', bed, patient, atMs: sinceMs, recordedMs, byHand: sinceMs === atMs ? byHand : 'already' });
+    changes.push({
+      action: 'admit',
+      bed,
+      patient,
+      atMs: sinceMs,
+      recordedMs,
+      byHand: sinceMs === atMs ? byHand : 'already',
+    });
   return { atMs, changes };
 }

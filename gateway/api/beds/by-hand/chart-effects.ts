@@ -21,7 +21,11 @@ function byPatient(sets: readonly ChartSet[]): SetsOfPatient[] {
 }
 
 /** Each pair is one bed, before and after the change. */
-export async function chartEffects(beds: BedReader, plan: ComputePlan, pairs: readonly [BedNow, BedNow][]): Promise<Effects> {
+export async function chartEffects(
+  beds: BedReader,
+  plan: ComputePlan,
+  pairs: readonly [BedNow, BedNow][],
+): Promise<Effects> {
   const found: Record<keyof Effects, ChartSet[]> = { charted: [], withdrawn: [], tooOld: [] };
   for (const [before, after] of pairs) {
     const destinations = plan.destinationsOf(before.bed);
@@ -29,7 +33,9 @@ export async function chartEffects(beds: BedReader, plan: ComputePlan, pairs: re
       .map((epoch, at) => ({ epoch, next: after.epochs[at] }))
       .filter(({ epoch, next }) => JSON.stringify(epoch.spans) !== JSON.stringify(next.spans));
     for (const sensor of new Set(destinations.length > 0 ? revised.map(({ epoch }) => epoch.sensor) : [])) {
-      const [kept, all] = await Promise.all([false, true].map((withTrend) => beds.results(before.bed, sensor, { withTrend })));
+      const [kept, all] = await Promise.all(
+        [false, true].map((withTrend) => beds.results(before.bed, sensor, { withTrend })),
+      );
       const keptTimes = new Set(kept.map(({ atMs }) => atMs));
       for (const result of all) {
         const revision = revised.find(({ epoch }) => epoch.id === result.epoch);

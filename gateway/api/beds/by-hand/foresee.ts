@@ -48,7 +48,14 @@ async function enteredPatient(context: ApiContext, { id, authority, visit, famil
 }
 
 /** Who is moved by the change, besides the patient who was entered. */
-function movesOf(before: BedNow, after: BedNow, others: string[], changes: CensusChange[], patient: Patient | undefined, atMs: number): Pick<Outcome, 'emptied' | 'displaced' | 'elsewhere'> {
+function movesOf(
+  before: BedNow,
+  after: BedNow,
+  others: string[],
+  changes: CensusChange[],
+  patient: Patient | undefined,
+  atMs: number,
+): Pick<Outcome, 'emptied' | 'displaced' | 'elsewhere'> {
   const occupantOf = ({ census }: BedNow, bed: string): Patient | undefined =>
     occupancyAt(census.occupancy(`bed:${bed}`), atMs)?.patient;
   const emptied = others.flatMap((bed) => {
@@ -66,11 +73,23 @@ function movesOf(before: BedNow, after: BedNow, others: string[], changes: Censu
 }
 
 /** It leaves out the counts of sets, which grow while the user reads. */
-function basisOf(changes: CensusChange[], before: BedNow, { ownership, emptied, displaced, elsewhere }: Omit<Outcome, 'basis'>): string {
-  const what = changes.map((change) => [change.action, patientIn(change)?.authority, numbersIn(change), change.action === 'void' && change.atMs]);
+function basisOf(
+  changes: CensusChange[],
+  before: BedNow,
+  { ownership, emptied, displaced, elsewhere }: Omit<Outcome, 'basis'>,
+): string {
+  const what = changes.map((change) => [
+    change.action,
+    patientIn(change)?.authority,
+    numbersIn(change),
+    change.action === 'void' && change.atMs,
+  ]);
   const who = [before.association, ownership].map(patientIdsOf);
   const moved = [...emptied, ...displaced].map(({ patient, bed }) => [patient.id, bed]);
-  return createHash('sha256').update(JSON.stringify([what, who, moved, elsewhere])).digest('base64url').slice(0, 16);
+  return createHash('sha256')
+    .update(JSON.stringify([what, who, moved, elsewhere]))
+    .digest('base64url')
+    .slice(0, 16);
 }
 
 export async function foresee(
@@ -81,7 +100,11 @@ export async function foresee(
 ): Promise<{ changes: CensusChange[]; outcome: Outcome }> {
   const { beds, census: registry } = context;
   checkTime(entry.atMs, clock.now());
-  const [entered, status, epochs] = await Promise.all([enteredPatient(context, entry), beds.find(bed), beds.epochs(bed)]);
+  const [entered, status, epochs] = await Promise.all([
+    enteredPatient(context, entry),
+    beds.find(bed),
+    beds.epochs(bed),
+  ]);
   const { patient } = entered;
   const own = censusNeeds(bed, epochs);
   if (patient) own.numbers.push(patient.id);
@@ -95,11 +118,16 @@ export async function foresee(
   const others = [...new Set([...bedsOf(first.census, numbers), ...monitored])].filter((name) => name !== bed);
   const otherEpochs = await Promise.all(others.map((name) => beds.epochs(name)));
   const needs = [own, ...others.map((name, at) => censusNeeds(name, otherEpochs[at]))];
-  const wanted = { numbers: [...numbers, ...needs.flatMap((each) => each.numbers)], places: needs.flatMap((each) => each.places) };
+  const wanted = {
+    numbers: [...numbers, ...needs.flatMap((each) => each.numbers)],
+    places: needs.flatMap((each) => each.places),
+  };
   const censuses = await Promise.all([registry.read(wanted), registry.read(wanted)]);
   censuses[1].apply(changes.map((change) => ({ ...change, receivedMs: clock.now() + 1 })));
   const [before, after] = censuses.map((census) => bedAsOf(census, bed, epochs, status));
-  const pairs = others.map((name, at) => censuses.map((census) => bedAsOf(census, name, otherEpochs[at])) as [BedNow, BedNow]);
+  const pairs = others.map(
+    (name, at) => censuses.map((census) => bedAsOf(census, name, otherEpochs[at])) as [BedNow, BedNow],
+  );
 
   const named = after.epochs.findLast(({ toMs }) => toMs === undefined)?.named;
   const [placed] = patientsOf(after.association).slice(-1);

@@ -11,7 +11,10 @@ import { assignmentBody, type Entry, outcome, type Outcome, previewBody, vacancy
 function patientIdsIn(found: Outcome): string[] {
   const { patient, monitorNames, mergedInto, ownership, charted, withdrawn, tooOld, emptied, displaced } = found;
   const listed = [...charted, ...withdrawn, ...tooOld, ...emptied, ...displaced].map((each) => each.patient);
-  return [...[patient, monitorNames, mergedInto, ...listed].flatMap((each) => each?.id ?? []), ...patientIdsOf(ownership)];
+  return [
+    ...[patient, monitorNames, mergedInto, ...listed].flatMap((each) => each?.id ?? []),
+    ...patientIdsOf(ownership),
+  ];
 }
 
 export function byHandRoutes(context: ApiContext): Route[] {

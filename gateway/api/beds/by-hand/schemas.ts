@@ -9,7 +9,10 @@ const name = z
   .max(200)
   .regex(/^\P{Cc}*$/u, 'must hold no control characters');
 
-const basis = z.string().optional().describe('From a preview. If the outcome is no longer what it showed, the answer is 409.');
+const basis = z
+  .string()
+  .optional()
+  .describe('From a preview. If the outcome is no longer what it showed, the answer is 409.');
 
 export const assignmentBody = z.strictObject({
   id: name.describe('The record number.'),
@@ -35,7 +38,10 @@ export type Assignment = z.output<typeof assignmentBody>;
 
 export const vacancyQuery = z.object({
   atMs: instant.optional().describe('When it took effect. By default, now.'),
-  kind: z.enum(['correction']).optional().describe('correction: the patient was never there, and the stay is undone whole.'),
+  kind: z
+    .enum(['correction'])
+    .optional()
+    .describe('correction: the patient was never there, and the stay is undone whole.'),
   basis,
 });
 
@@ -60,7 +66,9 @@ export const outcome = z.object({
   atMs: z.number(),
   patient: patient.optional().describe('As entered, with what the gateway knows of them.'),
   ownership: ownership.describe('Who is in the bed afterwards.'),
-  monitorNames: patient.optional().describe('The monitor last named this other patient. While it does, results are held.'),
+  monitorNames: patient
+    .optional()
+    .describe('The monitor last named this other patient. While it does, results are held.'),
   monitored: z.boolean().describe('False when no monitor has lately sent for a bed of this name.'),
   continues: z.boolean().describe("The bed's analysis goes on, with its baseline, markers and alerts."),
   charted: sets.describe('Stored results that go to a chart.'),
@@ -72,9 +80,14 @@ export const outcome = z.object({
   displaced: z
     .array(z.object({ patient, bed: z.string().optional().describe('Where the census has them afterwards.') }))
     .describe('Other patients who are no longer in this bed, or are back in another.'),
-  elsewhere: z.string().optional().describe('The bed where the census still has the patient, since ADT moved them later.'),
+  elsewhere: z
+    .string()
+    .optional()
+    .describe('The bed where the census still has the patient, since ADT moved them later.'),
   knownAs: patient.optional().describe('The name that this record number has had so far, where another was entered.'),
-  mergedInto: patient.optional().describe('The number was merged into this record. Entered as it is, it is a new patient.'),
+  mergedInto: patient
+    .optional()
+    .describe('The number was merged into this record. Entered as it is, it is a new patient.'),
   basis: z.string().describe('Send it with the change, to have it refused if the outcome has changed.'),
 });
 export type Outcome = z.output<typeof outcome>;

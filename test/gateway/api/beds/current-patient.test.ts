@@ -5,7 +5,9 @@ const patientOf = (id) => (id === 'a' ? { id: 'A', authority: 'SOUTH' } : { id, 
 
 /** `A1` is a point of patient A from body 1, and `-1` one with no patient. `a` has A's number in another hospital. */
 const history = (text) =>
-  text.split(' ').map(([id, body], atMs) => ({ atMs, bodyMs: Number(body), patient: id === '-' ? undefined : patientOf(id) }));
+  text
+    .split(' ')
+    .map(([id, body], atMs) => ({ atMs, bodyMs: Number(body), patient: id === '-' ? undefined : patientOf(id) }));
 
 test.each([
   ['after a change of patient', 'A1 A1 B2 B2', 'B2', [2, 3]],
@@ -20,7 +22,10 @@ test.each([
   ["after another hospital's patient with the same number", 'a1 A2', 'A2', [1]],
 ])("a trend holds only the current patient's points %s", (_, points, now, expected) => {
   const [{ patient, bodyMs }] = history(now);
-  const occupant = { association: patient ? { state: 'known', patient } : { state: 'none' }, bodies: new Map([['', bodyMs]]) };
+  const occupant = {
+    association: patient ? { state: 'known', patient } : { state: 'none' },
+    bodies: new Map([['', bodyMs]]),
+  };
   expect(ofOccupant(history(points), '', occupant).map(({ atMs }) => atMs)).toEqual(expected);
 });
 

@@ -22,8 +22,15 @@ test('the census has admitted patients whose monitor never sent, and those whom 
     { patient: { id: 'NAMED' }, knownFrom: 'monitor', monitor: 'sending' },
   ]);
   const idsOf = async (query) => (await ward.get(`/v1/patients?${query}`)).patients.map(({ patient }) => patient.id);
-  expect(await Promise.all(['unit=ICU', 'search=quill', 'offset=1&limit=1'].map(idsOf))).toEqual([['NAMED'], ['QUIET'], ['QUIET']]);
-  expect(await ward.get('/v1/patients/NAMED')).toMatchObject({ state: 'in-bed', stays: [{ bed: BED_1, knownFrom: 'monitor' }] });
+  expect(await Promise.all(['unit=ICU', 'search=quill', 'offset=1&limit=1'].map(idsOf))).toEqual([
+    ['NAMED'],
+    ['QUIET'],
+    ['QUIET'],
+  ]);
+  expect(await ward.get('/v1/patients/NAMED')).toMatchObject({
+    state: 'in-bed',
+    stays: [{ bed: BED_1, knownFrom: 'monitor' }],
+  });
   expect((await ward.get('/v1/patients/NOBODY')).status).toBe(404);
 });
 
@@ -39,7 +46,10 @@ test('stays, trends and markers follow a patient through a transfer, a merge and
   await ward.run(ward.monitor(BED_2, { startMs: ward.at(130) }), 120);
   expect([await ward.markers(BED_1), await ward.markers(BED_2)]).toEqual([[], ['bolus']]);
   const { responses } = await ward.get(pathOf(BED_2, `/markers/${marker.id}/report?settleSeconds=0`));
-  expect(responses.find(({ index }) => index === 'pulseRate')).toMatchObject({ before: expect.any(Number), after: expect.any(Number) });
+  expect(responses.find(({ index }) => index === 'pulseRate')).toMatchObject({
+    before: expect.any(Number),
+    after: expect.any(Number),
+  });
 
   await ward.adt('A40', 'REAL', BED_2, 200, { formerId: 'TEMP' });
   await ward.adt('A03', 'REAL', BED_2, 255);

@@ -5,7 +5,10 @@ import { Census } from '../../../../../gateway/clinical/patients/census.js';
 import { occupancyAt } from '../../../../../gateway/clinical/patients/occupancy.js';
 
 const MINUTE_MS = 60_000;
-const [BEDS, IDS] = [['ICU^1', 'ICU^2', 'ICU^3'], ['A', 'B', 'C', 'D']];
+const [BEDS, IDS] = [
+  ['ICU^1', 'ICU^2', 'ICU^3'],
+  ['A', 'B', 'C', 'D'],
+];
 
 test('whatever came before, the last entry holds from its time until now, unless ADT moved that patient later', () => {
   for (let seed = 1; seed <= 400; seed++) {

@@ -82,6 +82,16 @@ export class BloodLoss {
   private arterialPendingMs = 0;
   /** Whoever sets it saves it. */
   #policy: BaselinePolicy | undefined;
+  #isUnconfirmed = false;
+
+  /** Stage 0 was adopted, and this signal has yet to agree with it. Whoever adopts a stage saves this. */
+  get isUnconfirmed(): boolean {
+    return this.#isUnconfirmed;
+  }
+
+  set isUnconfirmed(isUnconfirmed: boolean) {
+    this.#isUnconfirmed = isUnconfirmed;
+  }
 
   /** The patient may have bled before the baseline was taken. */
   get suspect(): boolean {
@@ -110,11 +120,13 @@ export class BloodLoss {
   adopt({ peakPressure = NaN, drivingPressure = NaN, ...means }: SavedBaseline, stage: number): boolean {
     if (this.source !== means.source && this.source >= 0) return false;
     Object.assign(this, new BloodLoss(), means, { complete: true, peakPressure, drivingPressure, stage });
+    this.#isUnconfirmed = stage === 0;
     return true;
   }
 
   reset(): void {
     Object.assign(this, new BloodLoss(), { source: this.source });
+    this.#isUnconfirmed = false;
   }
 
   /** Modulation doesn't compare between channels, so another channel needs its own baseline. */
@@ -149,6 +161,9 @@ export class BloodLoss {
     const venousRise = riseOf(venous / pressure, this.venous, settings.venousRise, settings);
     const arterialRise = riseOf(arterial / pressure, this.arterial, settings.arterialRise, settings);
     this.#updateStage(venousRise, arterialRise, lead < -settings.leadDegrees, settings);
+    // The rise may have lasted for minutes that no one saw, so 0 would be a false comfort while its timer runs.
+    this.#isUnconfirmed &&= this.stage === 0 && this.venousPendingMs > 0;
+    if (this.#isUnconfirmed) return out.withholdAll('warming-up', BLOOD_LOSS.slots);
     out.setGroup(BLOOD_LOSS, { stage: this.stage, venousRise, arterialRise, lead }, method);
   }
 

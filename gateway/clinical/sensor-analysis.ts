@@ -37,7 +37,12 @@ interface State {
   ventilated?: VentilatedPeriods;
   baselinePolicy?: BaselinePolicy;
 }
-export type SavedSensorAnalysis = State & { analyser: Uint8Array; rules: SavedRules };
+export type SavedSensorAnalysis = State & {
+  analyser: Uint8Array;
+  rules: SavedRules;
+  /** For each baseline. */
+  unconfirmed?: boolean[];
+};
 
 const MAX_PROBE_CHANGES = 32;
 
@@ -54,7 +59,7 @@ export class SensorAnalysis {
 
   constructor(options: SensorAnalysisOptions, saved?: SavedSensorAnalysis) {
     const { settings, onBeat, onBreath } = options;
-    const { analyser, rules, ...state } = saved ?? {
+    const { analyser, rules, unconfirmed, ...state } = saved ?? {
       shiftMs: 0,
       ahead: [],
       probeOff: false,
@@ -67,6 +72,7 @@ export class SensorAnalysis {
     this.analyser = analyser ? Analyser.restore(analyser, this.#analyserOptions) : new Analyser(this.#analyserOptions);
     this.watcher = new RuleWatcher(options.rules, rules);
     this.baselinePolicy = this.#state.baselinePolicy;
+    unconfirmed?.forEach((isUnconfirmed, at) => (this.baselines[at].isUnconfirmed = isUnconfirmed));
   }
 
   get shiftMs(): number {
@@ -156,7 +162,8 @@ export class SensorAnalysis {
   }
 
   save(): SavedSensorAnalysis {
-    return { ...this.#state, analyser: this.analyser.save(), rules: this.watcher.save() };
+    const unconfirmed = this.baselines.map(({ isUnconfirmed }) => isUnconfirmed);
+    return { ...this.#state, analyser: this.analyser.save(), rules: this.watcher.save(), unconfirmed };
   }
 
   protected get baselines(): Baselines {

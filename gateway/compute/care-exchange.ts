@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { journalBacklog } from '../../queues/journal.js';
 import type { Write } from '../../queues/journal-reader.js';
@@ -32,6 +33,8 @@ export class CareExchange {
   readonly #directory: CareDirectory;
   readonly #pending: (() => Promise<void>)[] = [];
   readonly #used: string[] = [];
+  /** What the look-ups since the last flush found, by subject. */
+  readonly #found = new Map<Subject, Holder[]>();
   #timedOutMs = -Infinity;
 
   /** `answers` are those of the look-ups since the last checkpoint, by key. */
@@ -50,18 +53,22 @@ export class CareExchange {
 
   /** Files a holder, and tells the beds that may have the same patient now, or that had them later. */
   publish(subject: Subject, holder: Holder): void {
-    const { id: _id, sensor: _sensor, outlastedMs: _outlastedMs, cares, seenMs, patient, ...seen } = holder;
+    const { seenMs } = holder;
     const json = JSON.stringify(holder);
+    const found = this.#found.get(subject);
     this.#later(async () => {
-      const others = await this.#directory.put(subject, JSON.parse(json) as Holder);
-      if (!patient) return;
-      const hasCare = cares.length > 0;
+      const own = JSON.parse(json) as Holder;
+      const others = await this.#directory.put(subject, own);
       const isConcerned = (other: Holder): boolean =>
-        (hasCare && other.fromMs >= holder.fromMs) ||
-        (other.bed !== holder.bed && other.seenMs > seenMs - 2 * RENEW_HOLDER_MS);
+        (own.cares.length > 0 && other.fromMs >= own.fromMs) ||
+        (other.bed !== own.bed && other.seenMs > seenMs - 2 * RENEW_HOLDER_MS);
       const beds = new Set(others.filter(isConcerned).map(({ bed }) => bed));
-      const sighting = { ...seen, patient };
-      await Promise.all([...beds].map((bed) => this.sendNotice({ type: 'sighting', bed, sighting, hasCare }, seenMs)));
+      // One that was filed between our look-up and now could not tell this bed, so we do.
+      const missed = found ? others.filter((other) => !found.some((each) => isDeepStrictEqual(each, other))) : [];
+      await Promise.all([
+        ...[...beds].map((bed) => this.#tell(bed, own, seenMs)),
+        ...missed.map((other) => this.#tell(own.bed, other, seenMs)),
+      ]);
     });
   }
 
@@ -84,6 +91,7 @@ export class CareExchange {
     let holders = await this.#directory.find(subjects);
     const beds = [backlog?.previousBed ?? [], ...holders.map(({ bed }) => bed)].flat();
     if (backlog && (await this.#waitFor(beds, backlog.receivedMs))) holders = await this.#directory.find(subjects);
+    for (const subject of subjects) this.#found.set(subject, holders);
     if (holders.length === 0) return holders;
     this.#used.push(key);
     this.outputs.write(['HSET', this.outputs.keys.of('lookups'), key, JSON.stringify(holders)]);
@@ -95,6 +103,7 @@ export class CareExchange {
     const unlessFull = (error: unknown): void => {
       if (!/\bOOM\b/.test(messageOf(error))) throw error;
     };
+    this.#found.clear();
     await Promise.all(this.#pending.splice(0).map((task) => task().catch(unlessFull)));
   }
 
@@ -121,6 +130,13 @@ export class CareExchange {
       }
     }
     return shards.size > 0;
+  }
+
+  async #tell(bed: string, holder: Holder, receivedMs: number): Promise<void> {
+    const { patient, fromMs, toMs, namedSinceMs, namedAs, cares } = holder;
+    if (!patient) return;
+    const sighting = { bed: holder.bed, patient, fromMs, toMs, namedSinceMs, namedAs };
+    await this.sendNotice({ type: 'sighting', bed, sighting, hasCare: cares.length > 0 }, receivedMs);
   }
 
   #later(task: () => Promise<void>): void {

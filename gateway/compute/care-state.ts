@@ -1,6 +1,7 @@
 import type { Patient } from '../../mappings/records.js';
 import type { Baseline, Care, Measurement } from '../clinical/care.js';
 import type { Contact } from '../clinical/contact.js';
+import type { Sighting } from '../clinical/patients/sightings.js';
 import type { WatchState } from '../store/outboxes.js';
 import type { ReleasedCare } from './released-care.js';
 import type { Rival } from './rivals.js';
@@ -24,6 +25,8 @@ export interface SavedCare {
   claimed?: Patient;
   measurement: Measurement;
   contact?: Contact;
+  /** The contact is not this analysis's first, and the one before it was this patient's. */
+  hasResumed?: boolean;
   /** When the contact's first pulse arrived. */
   contactReceivedMs: number;
   /** The state at each change, so that a late transfer can be given the one from before it. */
@@ -33,6 +36,8 @@ export interface SavedCare {
   /** The care that was taken over last, and the time before which other sensors have nothing newer than this one. */
   inherited?: string;
   inheritsAfterMs: number;
+  /** The pulse that it came from, if only the census says that it was this patient's. */
+  inheritedFrom?: Pick<Sighting, 'bed' | 'fromMs' | 'toMs'>;
   /** When a user last asked for a new baseline. */
   askedMs?: number;
   /** Another bed has the patient's alerts. They come here if the pulse lasts until this time and that bed's does not. */

@@ -1,7 +1,7 @@
 import type { Patient } from '../../mappings/records.js';
 import type { Care } from '../clinical/care.js';
-import { HAND_OVER_MS, isOutdated } from '../clinical/patients/sightings.js';
-import type { Holder } from '../store/care-directory.js';
+import { HAND_OVER_MS, isOutdated, isPlaced } from '../clinical/patients/sightings.js';
+import { extentOf, type Holder } from '../store/care-directory.js';
 import type { BedContext } from './bed-context.js';
 
 /** The sensor that is looking for its patient's care. Its pulse began at `fromMs`, and arrived at `contactReceivedMs`. */
@@ -27,8 +27,6 @@ interface Chosen {
   isContested: boolean;
 }
 
-const rankMs = ({ fromMs, outlastedMs = 0 }: Holder): number => Math.max(fromMs, outlastedMs);
-
 /** The state in which the patient left their last sensor. */
 export function chooseCare(holders: readonly Holder[], heir: Heir, context: BedContext): Chosen | undefined {
   const { census, bed, receivedMs, plan } = context;
@@ -39,10 +37,22 @@ export function chooseCare(holders: readonly Holder[], heir: Heir, context: BedC
   // Two sensors that are on the patient together each have their own baseline and alerts.
   const isBeside = (holder: Holder): boolean =>
     holder.bed === bed && holder.sensor !== heir.sensor && context.hasPulseOn(holder.sensor, heir.fromMs);
-  const others = holders.filter((holder) => holder.id !== heir.id && isTheirs(holder) && !isBeside(holder));
+  // Its own shard will withdraw it. One from after our time may rest on a stay of which we have yet to hear.
+  const isVoid = (holder: Holder): boolean =>
+    holder.restsOnCensus === true &&
+    holder.seenMs <= receivedMs &&
+    heir.patient !== undefined &&
+    isPlaced(census, extentOf(holder), heir.patient) === false;
+  const others = holders.filter(
+    (holder) => holder.id !== heir.id && isTheirs(holder) && !isBeside(holder) && !isVoid(holder),
+  );
+  // A monitor that keeps the name may have a later pulse, the next patient's. What it found before that still counts.
+  const sinceMs = ({ fromMs, cares }: Holder): number =>
+    fromMs <= heir.fromMs ? fromMs : (cares.findLast(({ atMs }) => atMs < heir.fromMs)?.atMs ?? Infinity);
+  const rankMs = (holder: Holder): number => Math.max(sinceMs(holder), holder.outlastedMs ?? 0);
 
   for (const holder of others.toSorted((a, b) => rankMs(b) - rankMs(a))) {
-    if (holder.fromMs > heir.fromMs || holder.fromMs <= heir.inheritsAfterMs) continue;
+    if (sinceMs(holder) > heir.fromMs || sinceMs(holder) <= heir.inheritsAfterMs) continue;
     // Two monitors' clocks differ, so what arrived earlier counts as earlier too.
     const care = holder.cares.findLast(
       (each) => each.atMs <= heir.fromMs + HAND_OVER_MS || each.receivedMs < heir.contactReceivedMs,

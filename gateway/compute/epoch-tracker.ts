@@ -146,6 +146,8 @@ export class EpochTracker implements CareHost {
     if (!epoch) return;
     this.#follow(epoch);
     if (nextChangeMs(epoch) < positionMs) return this.#restart(epoch);
+    if (this.#restartsIfResumedInDoubt(epoch)) return;
+    this.care.checkInheritance();
     this.care.noteLeaving(this.hasPatientChangedBy(context.receivedMs - (epoch.clockErrorMs ?? 0)));
   }
 
@@ -155,10 +157,10 @@ export class EpochTracker implements CareHost {
   }
 
   /** Ends the current epoch. The next signal starts afresh, and a known patient's alerts go on without it. */
-  stop(why: Ending, { keepAhead = false } = {}): void {
+  stop(why: Ending, { keepAhead = false, untilMs = Infinity } = {}): void {
     const { epoch, positionMs } = this;
     if (!epoch) return;
-    this.care.release(why, Math.min(positionMs, epoch.namelessMs ?? Infinity, nextChangeMs(epoch)));
+    this.care.release(why, Math.min(positionMs, untilMs, epoch.namelessMs ?? Infinity, nextChangeMs(epoch)));
     this.analysis.reset(positionMs, why, { keepAhead });
     this.care.reset();
     this.#end(epoch);
@@ -200,16 +202,24 @@ export class EpochTracker implements CareHost {
   #takeContactNews(epoch: SignalEpoch): void {
     const { care } = this;
     const { news } = care;
-    const { contact, patient } = care.state;
+    const { contact } = care.state;
     care.news = undefined;
-    // While the patient is in doubt, only an unbroken pulse shows that it is still theirs.
-    if (news === 'resumed' && patient && this.association?.state !== 'known') return this.#restart(epoch);
+    if (news === 'resumed' && this.#restartsIfResumedInDoubt(epoch)) return;
     if (news === 'began' || !contact || epoch.unbrokenUntilMs !== FOR_EVER_MS || !this.analysis.hasBegunBaseline)
       return;
     // After a break that began and ended unseen, the contact is the new one.
     const untilMs = news === 'broke' ? contact.lastMs : epoch.fromMs;
     for (const each of this.#ofThisAnalysis()) each.unbrokenUntilMs = untilMs;
     if (epoch.spans.length > 1) this.revise();
+  }
+
+  /** While the patient is in doubt, only an unbroken pulse shows that it is still theirs. The doubt can be late news. */
+  #restartsIfResumedInDoubt(epoch: SignalEpoch): boolean {
+    const { contact, hasResumed } = this.care.state;
+    if (!contact || !hasResumed || contact.fromMs < epoch.fromMs) return false;
+    if (spanBefore(epoch.spans, contact.fromMs).ownership.state === 'known') return false;
+    this.#restart(epoch, contact.fromMs - 1);
+    return true;
   }
 
   #noteNameless(namelessMs: number | undefined): void {
@@ -272,13 +282,13 @@ export class EpochTracker implements CareHost {
     this.#open(identity, { replaces: isSame ? undefined : last, continues: keepsAnalysis ? current : undefined });
   }
 
-  #restart(epoch: SignalEpoch): void {
+  #restart(epoch: SignalEpoch, untilMs?: number): void {
     // Signal with no name may have been this patient's all along, so a baseline taken now may be taken in mid-bleed.
     const mayBeBleeding = !this.care.state.patient && (this.care.state.cares.at(-1)?.stage ?? 0) > 0;
     const { bed, hasFacility, sensor, bodySite, device, deviceNamespace, named, namedSinceMs, sightings } = epoch;
     const where = { bed, hasFacility, sensor, bodySite, device, deviceNamespace };
     const name = epoch.namelessMs === undefined ? { named, namedSinceMs } : { namedSinceMs: epoch.namelessMs };
-    this.stop('patient changed', { keepAhead: true });
+    this.stop('patient changed', { keepAhead: true, untilMs });
     if (mayBeBleeding) this.analysis.newBaseline('suspect');
     this.#open(
       { ...where, ...name, sightings, clockErrorMs: epoch.clockErrorMs, demo: epoch.demo },

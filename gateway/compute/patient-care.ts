@@ -3,11 +3,11 @@ import { identifierOf, isSameRecord } from '../../mappings/identifiers.js';
 import type { Patient } from '../../mappings/records.js';
 import { type Contact, nextContact } from '../clinical/contact.js';
 import { candidatesOf } from '../clinical/patients/association.js';
-import { HAND_OVER_MS, isLocation, type Sighting } from '../clinical/patients/sightings.js';
+import { HAND_OVER_MS, isLocation, isPlaced, type Sighting } from '../clinical/patients/sightings.js';
 import { type Span, subjectOf } from '../clinical/patients/spans.js';
 import type { Stay } from '../clinical/patients/stays.js';
 import type { CarriedEpisode, Origin } from '../clinical/rules/rule-watcher.js';
-import type { Holder, Subject } from '../store/care-directory.js';
+import { extentOf, type Holder, type Subject } from '../store/care-directory.js';
 import type { SightingNotice } from '../store/journal-item.js';
 import type { WatchState } from '../store/outboxes.js';
 import type { SignalEpoch } from '../store/signal-epoch.js';
@@ -95,6 +95,7 @@ export class PatientCare {
     this.news = last ? 'resumed' : 'began';
     if (last) state.inheritsAfterMs = Math.max(state.inheritsAfterMs, this.#trueMs(last.fromMs));
     state.contactReceivedMs = this.context.receivedMs;
+    state.hasResumed = last !== undefined && state.patient !== undefined;
     state.wantsLookUp = !last || state.patient !== undefined;
     state.publishedMs = 0;
     state.rivals = [];
@@ -137,6 +138,7 @@ export class PatientCare {
     if (patient) this.#unbind(patient, subject);
     if (!state.inherited) state.inheritsAfterMs = state.askedMs ?? 0;
     state.patient = subject;
+    state.hasResumed = false;
     state.wantsLookUp ||= state.contact !== undefined && subject !== undefined;
     state.publishedMs = 0;
     this.#announce('watching');
@@ -176,6 +178,9 @@ export class PatientCare {
     if (taken.hasReplacedBaseline && isFirstContact) host.disownBaseline();
     state.otherBaselines = taken.otherBaselines;
     state.inherited = key;
+    const isChecked =
+      holder.restsOnCensus && state.patient && isPlaced(context.census, extentOf(holder), state.patient);
+    state.inheritedFrom = isChecked ? extentOf(holder) : undefined;
     state.cares = [];
     this.record(contact.fromMs);
     // No end will come for an episode that was dropped, so its alert must not go on counting on this sensor.
@@ -189,6 +194,15 @@ export class PatientCare {
     this.#announce('superseded', taken.superseded);
     if (isContested) state.claimsAlertsMs = fromMs + OUTLASTS_MS;
     else this.#announce('watching');
+  }
+
+  /** Call when the census has changed. Care from a bed in which the patient never was is someone else's. */
+  checkInheritance(): void {
+    const { state, context } = this;
+    const { patient, inheritedFrom } = state;
+    if (!patient || !inheritedFrom || isPlaced(context.census, inheritedFrom, patient) !== false) return;
+    this.#disinherit();
+    state.wantsLookUp = true;
   }
 
   takeNotice({ sighting, hasCare }: SightingNotice): void {
@@ -305,7 +319,8 @@ export class PatientCare {
     const { epoch } = this.host;
     const isNamed = epoch?.named && patient && this.context.census.isNameOf(epoch.named, patient);
     const namedSinceMs = isNamed ? this.#trueMs(epoch.namedSinceMs) : undefined;
-    return { bed: this.context.bed, fromMs: this.#trueMs(fromMs), toMs: this.#trueMs(lastMs), namedSinceMs };
+    const namedAs = isNamed && epoch.named?.id !== patient.id ? epoch.named?.id : undefined;
+    return { bed: this.context.bed, fromMs: this.#trueMs(fromMs), toMs: this.#trueMs(lastMs), namedSinceMs, namedAs };
   }
 
   #holder(epoch: SignalEpoch, contact: Contact, patient: Patient | undefined): Holder {
@@ -317,7 +332,9 @@ export class PatientCare {
       seenMs: context.receivedMs,
       outlastedMs: state.outlastedMs,
     };
-    return { ...this.#sighting(contact, patient), ...own, patient: patient && identifierOf(patient) };
+    const seen = this.#sighting(contact, patient);
+    const restsOnCensus = patient && seen.namedSinceMs === undefined && isPlaced(context.census, seen, patient);
+    return { ...seen, ...own, patient: patient && identifierOf(patient), restsOnCensus: restsOnCensus || undefined };
   }
 
   #publish(renamedTo?: string): void {
@@ -338,14 +355,24 @@ export class PatientCare {
   #unbind(patient: Patient, next: Patient | undefined): void {
     const { state, host, context } = this;
     if (host.epoch) context.exchange.withdraw(`patient:${patient.id}`, this.#holderId(host.epoch));
-    if (!state.inherited || (next && context.census.isNameOf(patient, next))) return;
+    if (state.inherited && !(next && context.census.isNameOf(patient, next))) this.#disinherit();
+  }
+
+  #disinherit(): void {
+    const { state, host } = this;
     const open = host.analysis.openEpisodes(this.#here);
     const inherited = open.filter(({ rule }) => host.analysis.isInherited(rule));
     this.#announce('left', inherited);
     for (const { rule } of inherited) host.analysis.dropEpisode(rule);
     host.analysis.newBaseline('suspect');
     host.disownBaseline();
-    Object.assign(state, { inherited: undefined, inheritsAfterMs: 0, otherBaselines: [], cares: [] });
+    Object.assign(state, {
+      inherited: undefined,
+      inheritedFrom: undefined,
+      inheritsAfterMs: 0,
+      otherBaselines: [],
+      cares: [],
+    });
     this.record(host.positionMs);
   }
 

@@ -14,9 +14,18 @@ export interface Holder extends Omit<Sighting, 'patient'> {
   cares: Care[];
   /** When a bed whose pulse had begun later lost it again, while this one went on. */
   outlastedMs?: number;
+  /** Only the census says that it is this patient, so it is void if that stay is cancelled. */
+  restsOnCensus?: true;
   /** When this was written. */
   seenMs: number;
 }
+
+/** Where and when a holder had a pulse, with the earlier ones from which it has care. */
+export const extentOf = ({ bed, fromMs, toMs, cares }: Holder): Pick<Sighting, 'bed' | 'fromMs' | 'toMs'> => ({
+  bed,
+  fromMs: Math.min(fromMs, cares.at(0)?.atMs ?? Infinity),
+  toMs,
+});
 
 /** What a holder is filed under: a record number, or for signal with no patient, the new name of its bed. */
 export type Subject = `patient:${string}` | `bed:${string}`;

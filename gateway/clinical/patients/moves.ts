@@ -14,7 +14,11 @@ const CANCELS = {
 } as const;
 
 /** An `inferred` move is what a cancellation implies, and gives way to whatever is entered after it. */
-export type Move = LoggedAs<(typeof MOVES)[number]> & { inferred?: true };
+export type Move = LoggedAs<(typeof MOVES)[number]> & {
+  inferred?: true;
+  /** What ADT reported, where a user has since said that it was not to that bed. ADT can still cancel it. */
+  voided?: (typeof MOVES)[number];
+};
 export type Cancel = LoggedAs<keyof typeof CANCELS>;
 
 /** What tells one of a patient's visits from another. */
@@ -64,7 +68,7 @@ const isSameMove = (a: Move, b: Move): boolean => a.action === b.action && a.atM
 export function afterCancel(moves: readonly Move[], change: Cancel): Move[] {
   const { action, bed } = change;
   const own = moves.filter((move) => !isOfOtherVisit(change, move));
-  const at = own.findLastIndex((move) => move.action === CANCELS[action]);
+  const at = own.findLastIndex((move) => (move.voided ?? move.action) === CANCELS[action]);
   const without = (gone: Move[]): Move[] => moves.filter((move) => !gone.some((each) => isSameMove(each, move)));
   const inferred = { ...change, atMs: Math.max(change.atMs, enteredMs(change)), inferred: true as const };
   if (action === 'cancel-admit') {
@@ -87,7 +91,7 @@ export function afterCancel(moves: readonly Move[], change: Cancel): Move[] {
 export function afterVoid(moves: readonly Move[], { bed, atMs }: LoggedAs<'void'>): Move[] {
   return moves.flatMap((move): Move[] => {
     if (move.atMs !== atMs || move.action === 'discharge' || (move.bed ?? bed) !== bed) return [move];
-    return byHandOf(move) ? [] : [{ ...move, action: 'depart' }];
+    return byHandOf(move) ? [] : [{ ...move, action: 'depart', voided: move.voided ?? move.action }];
   });
 }
 

@@ -12,6 +12,8 @@ export interface Sighting {
   toMs: number;
   /** Since when that monitor has named them. Undefined if it names no one, and the census has them there. */
   namedSinceMs?: number;
+  /** The merged or corrected number by which it names them. */
+  namedAs?: string;
 }
 
 /** A transport monitor and a bedside one are both on the patient for a moment. */
@@ -26,10 +28,10 @@ export const isLocation = (bed: string): boolean => bed.includes('^');
 export function contradicts(census: Census, sighting: Sighting, patient: Patient, atMs: number): boolean {
   const { bed, fromMs, toMs, namedSinceMs } = sighting;
   if (atMs < fromMs || atMs >= toMs + COUNTS_FOR_MS || !census.isSamePatient(sighting.patient, patient)) return false;
-  if (namedSinceMs === undefined) {
-    const there = occupancyAt(census.occupancy(`bed:${bed}`), atMs)?.patient;
-    return there !== undefined && census.isSamePatient(there, patient);
-  }
+  const there = occupancyAt(census.occupancy(`bed:${bed}`), atMs)?.patient;
+  if (namedSinceMs === undefined) return there !== undefined && census.isSamePatient(there, patient);
+  // A number that the patient once had may since have been given to the one in that bed.
+  if (there && there.id === sighting.namedAs) return false;
   return !isOutdated(census, { bed, namedSinceMs }, patient, atMs);
 }
 
@@ -43,4 +45,15 @@ export function isOutdated(
   const isNewer = ({ place, fromMs, byHand, enteredMs }: Stay): boolean =>
     place !== `bed:${bed}` && fromMs <= atMs && (byHand ? enteredMs : fromMs) > namedSinceMs;
   return census.personOf(patient)?.stays.some(isNewer) ?? false;
+}
+
+/** Whether the census has the patient in that bed at some time of that pulse. Undefined if it doesn't know them. */
+export function isPlaced(
+  census: Census,
+  { bed, fromMs, toMs }: Pick<Sighting, 'bed' | 'fromMs' | 'toMs'>,
+  patient: Patient,
+): boolean | undefined {
+  return census
+    .personOf(patient)
+    ?.stays.some((stay) => stay.place === `bed:${bed}` && stay.fromMs <= toMs && fromMs < stay.toMs);
 }

@@ -1,7 +1,7 @@
 // A patient's baseline and open alerts go with them. The beds here share a shard.
 import { expect, test } from 'vitest';
 import { startTestStore } from '../../support/redis.js';
-import { adt, at, byArrival, large, RATE_HZ, signal, startShard } from './shard-rig.js';
+import { adt, arriving, at, byArrival, large, RATE_HZ, signal, startShard } from './shard-rig.js';
 
 const ALARM = 'blood-loss-alarm';
 const [THEATRE, ICU] = ['OR^3^A', 'ICU^1^A'];
@@ -314,4 +314,42 @@ test("the next person on a monitor that names no one doesn't draw back the alarm
     await rig.feed(record);
   expect(rig.alerts.filter(({ state, bed }) => state === 'watching' && bed === THEATRE)).toEqual([]);
   expect(rig.times('A').filter((seconds) => seconds > 650)).toEqual([]);
+});
+
+test('a bleed that began just before a move is never stage 0 in the new bed, though the gateway restarts', async () => {
+  const rig = await start();
+  await rig.feed(inBed(THEATRE, bleeding, 0, 310, A), inBed(ICU, bleeding, 340, 400, A));
+  await rig.restart();
+  await rig.feed(inBed(ICU, bleeding, 400, 600, A));
+  expect(stagesAfter(rig, 'A', 340)).toEqual([2]);
+});
+
+test('a stage from a bed to which the patient was transferred by mistake is withdrawn with that transfer', async () => {
+  const rig = await start();
+  const WARD = 'WARD^1^A';
+  await rig.feed(
+    event('admit', 'A', -60, { bed: WARD }),
+    inBed(WARD, well, 0, 300),
+    event('transfer', 'A', 300, { bed: THEATRE }),
+    inBed(THEATRE, bleeding, 300, MOVE_S),
+    inBed(ICU, well, MOVE_S, 640, A),
+    event('cancel-transfer', 'A', 300, { bed: WARD, recordedMs: at(640), arrivesS: 640 }),
+    event('transfer', 'A', MOVE_S, { recordedMs: at(641), arrivesS: 641 }),
+    inBed(ICU, well, 640, END_S, A),
+  );
+  expect(stagesAfter(rig, 'A', 300)).toEqual([0]);
+});
+
+test("a bleed outlasts a move while the old monitor keeps the name for the next patient's first minute", async () => {
+  const rig = await start();
+  const afterMove = byArrival(
+    inBed(THEATRE, well, MOVE_S + 40, MOVE_S + 100, A),
+    arriving(MOVE_S + 60, inBed(ICU, bleeding, MOVE_S + 30, MOVE_S + 60, A)),
+    inBed(THEATRE, well, MOVE_S + 100, END_S, { patient: 'B' }),
+    inBed(ICU, bleeding, MOVE_S + 60, END_S, A),
+  );
+  await rig.feed(inBed(THEATRE, bleeding, 0, MOVE_S, A));
+  for (const record of afterMove) await rig.feed(record);
+  expect(stagesAfter(rig, 'A', MOVE_S + 100)).toEqual([2]);
+  expect(lastWord(rig)).toBe(`watching ${ICU} A`);
 });

@@ -148,6 +148,16 @@ test.each([
     ],
     '10:A',
   ],
+  [
+    'a wrong transfer that a user corrects and ADT then cancels',
+    [
+      admit('A', 10),
+      transfer('A', 20, 'TWO'),
+      entered(30, change('void', 'A', 20, { bed: 'TWO' })),
+      entered(40, change('cancel-transfer', 'A', 20, { bed: 'ONE' })),
+    ],
+    '10:A',
+  ],
   ["a pump with the monitor's id", [associate('A', 10, { deviceNamespace: 'PUMPS' })], ''],
   [
     'an earlier association that is withdrawn by its id',

@@ -31,9 +31,17 @@ function eventsOf(n) {
     return { event, atS, enteredS: atS, facility, number: `${1_000_000 + n}`, visit: `V${n}`, bed, from };
   };
   if (!year) return [at(0, 'A01', first), at(1, 'A03', first)];
-  return [at(0, 'A01', first), at(0.1, 'A08', first), at(0.15, 'A02', second, first), at(0.5, 'A08', second), at(0.55, 'A03', second)];
+  return [
+    at(0, 'A01', first),
+    at(0.1, 'A08', first),
+    at(0.15, 'A02', second, first),
+    at(0.5, 'A08', second),
+    at(0.55, 'A03', second),
+  ];
 }
-const events = Array.from({ length: STAYS }, (_, n) => eventsOf(n)).flat().sort((a, b) => a.atS - b.atS);
+const events = Array.from({ length: STAYS }, (_, n) => eventsOf(n))
+  .flat()
+  .sort((a, b) => a.atS - b.atS);
 
 async function measure(root) {
   const gateway = await startDrivenGateway({ root, folder: scratchFolder(), sources: ['adt'], settings: {} });
@@ -53,7 +61,10 @@ async function measure(root) {
     for (let n = 0; n < events.length; n += IN_FLIGHT) {
       const batch = events.slice(n, n + IN_FLIGHT);
       if (year) await gateway.setClock(msOf(batch.at(-1).atS));
-      await gateway.send('adt', batch.map((entry) => adtOf(entry, msOf)));
+      await gateway.send(
+        'adt',
+        batch.map((entry) => adtOf(entry, msOf)),
+      );
     }
     await gateway.analysed();
     const perSecond = (1000 * events.length) / (performance.now() - beganMs);
@@ -66,7 +77,10 @@ async function measure(root) {
 const row = (...cells) => console.log(cells.map((cell) => String(cell).padStart(20)).join(''));
 console.log(`${STAYS} stays, ${events.length} messages, over ${Math.round(events.at(-1).atS / DAY_SECONDS)} days`);
 row('', 'gateway MiB', 'Redis MiB', 'Redis data MiB', 'added MiB', 'messages a second');
-for (const [name, root] of [['this build', join(import.meta.dirname, '..')], ...(baseline ? [['baseline', resolve(baseline)]] : [])]) {
+for (const [name, root] of [
+  ['this build', join(import.meta.dirname, '..')],
+  ...(baseline ? [['baseline', resolve(baseline)]] : []),
+]) {
   const { before, after, perSecond } = await measure(root);
   const cells = before.map((MiB, n) => `${Math.round(MiB)} to ${Math.round(after[n])}`);
   row(name, ...cells, Math.round(after[0] + after[1] - before[0] - before[1]), Math.round(perSecond));

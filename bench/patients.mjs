@@ -19,7 +19,12 @@ console.log(
 );
 
 const root = flags.gateway ? resolve(flags.gateway) : undefined;
-const { charts, alarms, deadLetters } = await runModel(system, { folder: scratchFolder(), root, patienceSeconds: 3, shards: 8 });
+const { charts, alarms, deadLetters } = await runModel(system, {
+  folder: scratchFolder(),
+  root,
+  patienceSeconds: 3,
+  shards: 8,
+});
 
 const row = (name, ...cells) => console.log(name.padEnd(42) + cells.map((cell) => String(cell).padStart(10)).join(''));
 const chartRow = (name, cellOf) => row(name, ...Object.values(charts).map(cellOf));
@@ -32,7 +37,7 @@ chartRow('values that stand twice', ({ twice }) => twice.length);
 chartRow('stage 0 in mid-bleed', ({ falselyCalm }) => falselyCalm.length);
 row('bleeding patients', alarms.bleeding);
 row('checked with all their messages in', alarms.checked);
-row('of whom without an alarm at their bed', alarms.unalarmed.length);
+row('of whom without an alarm at their bed', new Set(alarms.unalarmed.map(({ person }) => person)).size);
 row('alarms open after everyone has left', alarms.leftOpen.length);
 row('dead letters', deadLetters.length);
 

@@ -35,7 +35,12 @@ export function plethOf({ body, stretches, bleedsFromS }) {
     baselineModulation: bleedsFromS === undefined ? body.modulation : rise(0.5),
     heightModulation: bleedsFromS === undefined ? 0.07 : rise(0.42),
   };
-  const patient = new SimulatedPatient({ scenario, seed: body.serial, sampleRateHz: SAMPLE_RATE_HZ, kind: 'intensity' });
+  const patient = new SimulatedPatient({
+    scenario,
+    seed: body.serial,
+    sampleRateHz: SAMPLE_RATE_HZ,
+    kind: 'intensity',
+  });
   return (fromS, toS) => {
     patient.next(fromS - firstS - patient.elapsedSeconds);
     return patient.next(toS - fromS);

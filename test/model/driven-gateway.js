@@ -13,7 +13,12 @@ const PATIENCE_MS = 120_000;
 export async function startDrivenGateway({ root, folder, sources, settings }) {
   const socket = join(folder, 'clock.sock');
   const query = new URLSearchParams({ socket, clock: pathToFileURL(join(root, 'dist/queues/clock.js')) });
-  const config = { dataDir: folder, http: { port: 0 }, sources: sources.map((name) => ({ name, port: 0 })), ...settings };
+  const config = {
+    dataDir: folder,
+    http: { port: 0 },
+    sources: sources.map((name) => ({ name, port: 0 })),
+    ...settings,
+  };
   // A jump of the clock must not look like a silent connection.
   config.limits = { idleSeconds: 86_400 };
   const nodeFlags = ['--import', new URL(`set-clock.js?${query}`, import.meta.url).href];
@@ -28,7 +33,7 @@ export async function startDrivenGateway({ root, folder, sources, settings }) {
   const get = async (path) => (await call('GET', path)).json();
 
   async function until(what, holds) {
-    for (const deadlineMs = Date.now() + PATIENCE_MS; !(await holds()); await sleep(20)) {
+    for (const deadlineMs = Date.now() + PATIENCE_MS; !(await holds()); await sleep(40)) {
       serve.assertAlive();
       if (Date.now() > deadlineMs) throw new Error(`Waited in vain for ${what}:\n${serve.log.slice(-20).join('\n')}`);
     }
@@ -49,6 +54,12 @@ export async function startDrivenGateway({ root, folder, sources, settings }) {
       if (refused >= 0) throw new Error(`The ACK was ${codes[refused]}: ${messages[refused].slice(0, 400)}`);
     },
     analysed: () => until('the analysis', async () => (await get('/v1/backlog')).bytes === 0),
+    /** Lets analysis lag by no more than what was sent since then. A shard reports small input only now and then. */
+    keptUp: (sinceMs) =>
+      until('the analysis', async () => {
+        const { bytes, oldestMs } = await get('/v1/backlog');
+        return bytes < 4096 || oldestMs >= sinceMs;
+      }),
     delivered: () =>
       until('the charts', async () => (await get('/v1/destinations')).destinations.every(({ backlog }) => !backlog)),
     async stop() {

@@ -3,7 +3,12 @@ import { startHl7Receiver } from '../../dist/conformance/reference/index.js';
 import { createBodyServer, listenOnLoopback } from '../../dist/conformance/reference/loopback.js';
 
 const systemOf = (authority) => `urn:example:${authority}`;
-const bundle = (type, entry) => ({ resourceType: 'Bundle', type, ...(type === 'searchset' && { total: entry.length }), entry });
+const bundle = (type, entry) => ({
+  resourceType: 'Bundle',
+  type,
+  ...(type === 'searchset' && { total: entry.length }),
+  entry,
+});
 
 /** It stores an Observation by its id, and finds Patients and Observations by identifier. */
 export async function startFhirEhr(authorities) {
@@ -11,7 +16,8 @@ export async function startFhirEhr(authorities) {
   const idsByIdentifier = new Map();
 
   function search(type, tokens) {
-    if (type === 'Observation') return tokens.flatMap(([, value]) => observations.get(idsByIdentifier.get(value)) ?? []);
+    if (type === 'Observation')
+      return tokens.flatMap(([, value]) => observations.get(idsByIdentifier.get(value)) ?? []);
     return tokens.map(([system, value]) => {
       return { resourceType: 'Patient', id: `${system.split(':').at(-1)}-${value}`, identifier: [{ system, value }] };
     });
@@ -28,8 +34,14 @@ export async function startFhirEhr(authorities) {
     if (type === 'metadata') return { resourceType: 'CapabilityStatement', fhirVersion: '4.0.1' };
     if (type) {
       const tokens = new URLSearchParams(query).get('identifier').split(',');
-      const found = search(type, tokens.map((token) => token.split('|')));
-      return bundle('searchset', found.map((resource) => ({ resource })));
+      const found = search(
+        type,
+        tokens.map((token) => token.split('|')),
+      );
+      return bundle(
+        'searchset',
+        found.map((resource) => ({ resource })),
+      );
     }
     const entries = body.entry.map(({ request, resource }) => {
       const result = respond(request.method, request.url, resource);

@@ -8,13 +8,22 @@ function rangesOf(times) {
 }
 
 function entryLine({ event, atS, enteredS, arrivesS, number, visit, bed, temporary, prior, second }) {
-  const details = [number, visit, bed.name, temporary && `at ${temporary.name}`, prior && `was ${Object.values(prior)}`];
+  const details = [
+    number,
+    visit,
+    bed.name,
+    temporary && `at ${temporary.name}`,
+    prior && `was ${Object.values(prior)}`,
+  ];
   if (second) details.push(`and ${second.number} ${second.bed.name}`);
   return `    ${event} ${details.filter(Boolean).join(' ')}: at ${atS}, entered ${enteredS}, arrived ${arrivesS}`;
 }
 
 function stretchLine({ bed, fromS, toS, names, stale }) {
-  const given = [...(stale ? [`${stale.number} until ${stale.untilS}`] : []), ...names.map((each) => `${each.number} from ${each.fromS}`)];
+  const given = [
+    ...(stale ? [`${stale.number} until ${stale.untilS}`] : []),
+    ...names.map((each) => `${each.number} from ${each.fromS}`),
+  ];
   return `    ${fromS} to ${toS} on ${bed.name}, which names ${bed.monitor === 'nameless' ? 'no one' : given.join(', ')}`;
 }
 
@@ -31,7 +40,9 @@ export function explain(findings, most = 5) {
   return worst.map(([person, own]) => {
     const timesOf = new Map();
     for (const { index = 'alarm', fault, number, bed, atS } of own) {
-      const what = [index, number && `under ${number}`, bed && `from ${bed}`, fault && `(${fault})`].filter(Boolean).join(' ');
+      const what = [index, number && `under ${number}`, bed && `from ${bed}`, fault && `(${fault})`]
+        .filter(Boolean)
+        .join(' ');
       timesOf.set(what, [...(timesOf.get(what) ?? []), atS]);
     }
     return [

@@ -55,7 +55,10 @@ export class Facility {
 
   giveChart(number, person, fromS) {
     const owners = [...(this.#charts.get(number) ?? []), { person, fromS }];
-    this.#charts.set(number, owners.toSorted((a, b) => (a.fromS < b.fromS ? -1 : 1)));
+    this.#charts.set(
+      number,
+      owners.toSorted((a, b) => (a.fromS < b.fromS ? -1 : 1)),
+    );
   }
 
   /** On whose chart a value of this time lies, if it is filed under this number. */

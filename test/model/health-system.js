@@ -7,9 +7,12 @@ import { ABSENCES, ADMISSIONS, INTERLUDES, TRANSFERS } from './stories.js';
 
 /** Long enough for a blood-loss baseline, even after a stale name. */
 const CALM_SECONDS = 450;
-const LAST_BED_OF_A_BLEED_SECONDS = 480;
+const LAST_BED_OF_A_BLEED_SECONDS = 540;
 
-const cardsOf = (stories, counts) => ({ ...Object.fromEntries(Object.keys(stories).map((key) => [key, 1])), ...counts });
+const cardsOf = (stories, counts) => ({
+  ...Object.fromEntries(Object.keys(stories).map((key) => [key, 1])),
+  ...counts,
+});
 
 export class HealthSystem {
   stays = [];
@@ -34,7 +37,9 @@ export class HealthSystem {
     const bleeders = Math.round(25 * bleedingShare);
     this.#decks = {
       bleeds: dice.deck({ yes: bleeders, no: 25 - bleeders }),
-      admission: dice.deck(perfect ? { admitted: 1 } : cardsOf(ADMISSIONS, { admitted: 5, 'admitted under a stand-in number': 3 })),
+      admission: dice.deck(
+        perfect ? { admitted: 1 } : cardsOf(ADMISSIONS, { admitted: 5, 'admitted under a stand-in number': 3 }),
+      ),
       transfer: dice.deck(perfect ? { transferred: 1 } : cardsOf(TRANSFERS, { transferred: 3 })),
       interlude: dice.deck(perfect ? { nothing: 1 } : cardsOf(INTERLUDES, { nothing: 4 })),
       course: dice.deck({ stays: 3, moves: 4, swaps: 1, ...(!perfect && cardsOf(ABSENCES)) }),

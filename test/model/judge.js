@@ -10,6 +10,8 @@ const LAST_STEP_SECONDS = 3;
 const BASELINE_SECONDS = 280;
 /** This much of a bleed on one monitor fills the modulation's window, raises the stage and starts the alarm. */
 const NOTICED_AFTER_SECONDS = 210;
+/** The new bed's monitor has a pulse by then, and has dropped a stale name. */
+const FOLLOWS_AFTER_SECONDS = 150;
 
 /** When a gateway with perfect knowledge has surely noticed the bleed. */
 export function noticedS({ bleedsFromS, stretches }) {
@@ -26,7 +28,8 @@ function* rightValues({ stays }) {
       for (let atS = firstS; atS < stretch.toS - 1; atS += SET_SECONDS) {
         const hasBaseline = atS >= stay.stretches[0].fromS + BASELINE_SECONDS;
         for (const [index, afterS] of Object.entries(DUE_AFTER_SECONDS)) {
-          if (atS >= stretch.fromS + afterS && (hasBaseline || index !== 'bloodLossStage')) yield { stretch, index, atS };
+          if (atS >= stretch.fromS + afterS && (hasBaseline || index !== 'bloodLossStage'))
+            yield { stretch, index, atS };
         }
       }
     }
@@ -67,12 +70,18 @@ export function judge(system, values) {
   return { ...verdict, standingShare: 1 - verdict.missing.length / verdict.right };
 }
 
-/** The first of `times` at which a bleeding patient is in their last bed, and all about them and that bed has arrived. */
-export function alarmDueS({ stays }, stay, times) {
+/**
+ * Of `times`, those at which a bleeding patient is in their last bed and all about them and that bed has arrived. An alarm that
+ * had been raised must be there at the first, `followedS`. At `raisedS` there has also been time to notice the bleed afresh.
+ */
+export function alarmTimes({ stays }, stay, times) {
   const { bed, fromS, toS } = stay.stretches.at(-1);
   const isConcerned = (entry) =>
     [entry.stay, entry.second?.stay].includes(stay) || [entry.bed, entry.from, entry.temporary].includes(bed);
   const entries = stays.flatMap((each) => each.entries.filter(isConcerned));
-  const isSettled = (nowS) => entries.every(({ atS, aboutS = atS, arrivesS }) => aboutS > nowS || arrivesS < nowS - 30);
-  return times.find((nowS) => nowS >= fromS + NOTICED_AFTER_SECONDS && nowS < toS && isSettled(nowS));
+  const quietFor = (seconds) => (nowS) =>
+    nowS >= fromS + Math.max(seconds, FOLLOWS_AFTER_SECONDS) &&
+    nowS < toS &&
+    entries.every(({ atS, aboutS = atS, arrivesS }) => aboutS > nowS || arrivesS <= nowS - seconds);
+  return { followedS: times.find(quietFor(SET_SECONDS)), raisedS: times.find(quietFor(NOTICED_AFTER_SECONDS)) };
 }

@@ -18,7 +18,13 @@ export function adtOf(entry, msOf) {
   const pid = ({ number }) => segment('PID', { 3: identifier(number, facility), 5: 'Doe^Sam' });
   const pv1 = ({ patientClass = 'I', bed, from, temporary, visit }) => {
     const priorField = event === 'A09' || event === 'A10' ? 43 : 6;
-    return segment('PV1', { 2: patientClass, 3: location(bed), [priorField]: location(from), 11: location(temporary), 19: visit });
+    return segment('PV1', {
+      2: patientClass,
+      3: location(bed),
+      [priorField]: location(from),
+      11: location(temporary),
+      19: visit,
+    });
   };
   const controlId = `${entry.visit}-${enteredS}`;
   return [
@@ -34,7 +40,14 @@ export function adtOf(entry, msOf) {
 
 export function waveformOf(bed, number, startMs, samples) {
   const { facility } = bed;
-  const message = { bed: location(bed), patientId: number, startMs, samples, sampleRateHz: SAMPLE_RATE_HZ, signal: 'ir' };
+  const message = {
+    bed: location(bed),
+    patientId: number,
+    startMs,
+    samples,
+    sampleRateHz: SAMPLE_RATE_HZ,
+    signal: 'ir',
+  };
   const serial = `${facility.name}-${bed.name.replaceAll('^', '')}`;
   return waveformMessage({ ...message, device: serial })
     .replace(`|${serial}|HOSP|`, `|MONITOR|${facility.name}|`)

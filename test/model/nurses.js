@@ -22,7 +22,9 @@ export class Nurses {
 
   /** Yesterday's stay in every bed. Its order decides which facility's bed keeps the plain name. */
   introduce(facilities) {
-    const beds = facilities.flatMap((facility, first) => facility.beds.map((bed, n) => ({ bed, rank: (n + first) % 2 })));
+    const beds = facilities.flatMap((facility, first) =>
+      facility.beds.map((bed, n) => ({ bed, rank: (n + first) % 2 })),
+    );
     return beds
       .sort((a, b) => a.rank - b.rank)
       .flatMap(({ bed }) => {
@@ -49,6 +51,7 @@ export class Nurses {
       ? this.#gateway.call('DELETE', `${path}?atMs=${atMs}`)
       : this.#gateway.call('PUT', path, body));
     const text = await response.text();
-    if (!response.ok) throw new Error(`To ${event} ${number} in ${bed.name} at ${atS} gave ${response.status}: ${text}`);
+    if (!response.ok)
+      throw new Error(`To ${event} ${number} in ${bed.name} at ${atS} gave ${response.status}: ${text}`);
   }
 }

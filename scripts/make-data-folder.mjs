@@ -1,5 +1,6 @@
-// Writes test/release/data-folders/<version>.tar.gz: a data folder of this release with every kind of unfinished work
-// in it, all of simulated patients. Run it with `npm run data-folder` just before a release, and never for an older one.
+// Writes test/release/data-folders/<version>-format-<format>.tar.gz: a data folder of this release with every kind of
+// unfinished work in it, all of simulated patients. Run it with `npm run data-folder` just before a release, and never for
+// an older one.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
@@ -12,9 +13,11 @@ import { startFhirServer, startHl7Receiver, startPager } from '../dist/conforman
 import { parseConfig } from '../dist/gateway/config/load.js';
 import { startGateway } from '../dist/gateway/server/gateway.js';
 import { isPastCheckpoint } from '../dist/queues/journal.js';
+import { STORE_FORMAT } from '../dist/queues/store.js';
 
 const { version } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
-const archive = fileURLToPath(new URL(`../test/release/data-folders/${version}.tar.gz`, import.meta.url));
+const name = `${version}-format-${STORE_FORMAT}.tar.gz`;
+const archive = fileURLToPath(new URL(`../test/release/data-folders/${name}`, import.meta.url));
 
 // Seconds of signal: analysed, then only acknowledged, then left for the test to send.
 const [ANALYSED, JOURNALED, LATER] = [420, 60, 180];
@@ -26,12 +29,51 @@ const atMs = (seconds) => startMs + 1000 * seconds;
 const bleeding = { bed: 'ICU^1^A', patientId: 'SIM-BLEEDING' };
 const swinging = { bed: 'ICU^2^A', patientId: 'SIM-SWINGING' };
 const unknown = { bed: 'ER^1^A', patientId: 'SIM-UNKNOWN' };
+// This one has left the theatre in mid-bleed, and is on no monitor yet.
+const moving = { bed: 'ICU^3^A', patientId: 'SIM-MOVING' };
+const THEATRE = 'OR^1^A';
+const bleed = { baselineModulation: ramp(280, 320, 0.08, 0.5) };
 const monitors = [
-  { bed: bleeding.bed, scenario: { baselineModulation: ramp(280, 320, 0.08, 0.5) } },
+  { bed: bleeding.bed, scenario: bleed },
   { ...swinging, scenario: { heightModulation: (seconds) => (seconds < ANALYSED + JOURNALED ? 0.6 : 0.08) } },
   { ...unknown, kind: 'intensity' },
 ].map((options, seed) => new SimulatedMonitor({ ...options, seed, startMs, sampleRateHz: 50 }));
 const signal = (seconds) => monitors.flatMap((monitor) => monitor.messages(seconds, 10));
+const inTheatre = new SimulatedMonitor({ bed: THEATRE, scenario: bleed, seed: 3, startMs, sampleRateHz: 50 });
+const afterTheatre = new SimulatedMonitor({
+  bed: moving.bed,
+  scenario: { baselineModulation: 0.5 },
+  seed: 3,
+  startMs: atMs(ANALYSED + JOURNALED),
+  sampleRateHz: 50,
+});
+
+/** A merge, a corrected number, a discharge, and two facilities that share a bed's name and a record number. */
+function history() {
+  const adt = (event, patientId, bed, seconds, formerId) =>
+    adtMessage(event, { patientId, bed, formerId, atMs: atMs(seconds) });
+  return [
+    adt('A01', bleeding.patientId, bleeding.bed, -3600),
+    adt('A01', moving.patientId, THEATRE, -3600),
+    adt('A01', 'SIM-TEMP', 'WARD^1^A', -3000),
+    adt('A40', 'SIM-MERGED', 'WARD^1^A', -2900, 'SIM-TEMP'),
+    adt('A01', 'SIM-MISTYPED', 'WARD^2^A', -2800),
+    adt('A47', 'SIM-CORRECTED', 'WARD^2^A', -2700, 'SIM-MISTYPED'),
+    adt('A01', 'SIM-GONE', 'WARD^3^A', -2600),
+    adt('A03', 'SIM-GONE', 'WARD^3^A', -2500),
+    ...['EAST', 'WEST'].map((site) =>
+      adt('A01', 'SIM-SHARED', `WARD^4^A^${site}`, -2400).replace('^HOSP^', `^${site}^`),
+    ),
+  ];
+}
+const CENSUS = [
+  `${bleeding.bed} ${bleeding.patientId} HOSP`,
+  `${moving.bed} ${moving.patientId} HOSP`,
+  'WARD^1^A SIM-MERGED HOSP',
+  'WARD^2^A SIM-CORRECTED HOSP',
+  'WARD^4^A SIM-SHARED EAST',
+  'WARD^4^A^WEST SIM-SHARED WEST',
+];
 
 const [fhir, hl7, pager] = await Promise.all([startFhirServer(), startHl7Receiver(), startPager()]);
 fhir.knows = (patientId) => patientId !== unknown.patientId;
@@ -87,10 +129,13 @@ async function withGateway(roles, use) {
 }
 
 async function runWard({ call, monitor }) {
-  await monitor.sendAll([adtMessage('A01', { ...bleeding, atMs: atMs(-3600) }), ...signal(ANALYSED)]);
+  await monitor.sendAll([...history(), ...signal(ANALYSED), ...inTheatre.messages(ANALYSED, 10)]);
   const lastMs = atMs(ANALYSED) - SET_MS;
-  await until('the charts', () => [bleeding, swinging].every((each) => fhir.chart.at(each.patientId, 'pi', lastMs)));
+  await until('the charts', () =>
+    [bleeding, swinging, moving].every((each) => fhir.chart.at(each.patientId, 'pi', lastMs)),
+  );
   assert.equal(fhir.chart.at(bleeding.patientId, 'bloodLossStage', lastMs)?.value, 1);
+  await monitor.sendAll([adtMessage('A02', { ...moving, atMs: atMs(ANALYSED) })]);
   const page = await until('a page', () => pager.pages.find(({ data }) => data.bed === swinging.bed));
   await until('parked sets', async () => (await call('/v1/destinations/chart/waiting')).waiting.length > 0);
   const letter = await until('a dead letter', async () => (await call('/v1/dead-letters')).deadLetters[0]);
@@ -112,6 +157,7 @@ async function leaveInJournal({ monitor, store }) {
   );
   await monitor.sendAll(signal(JOURNALED));
   assert.ok(await isPastCheckpoint(store, store.shardOf(bleeding.bed)));
+  assert.ok(await redis.exists(store.key(`care:patient:${moving.patientId}`)));
   await keepForever(redis);
 }
 
@@ -122,7 +168,8 @@ try {
   const contents = {
     ...made,
     settings,
-    beds: { bleeding, swinging, unknown },
+    beds: { bleeding, swinging, unknown, moving },
+    census: CENSUS,
     // What one EHR was sent, and the other has yet to be.
     waiting: [...fhir.chart.entries.values()].map(({ patientId, index, atMs, value }) => [
       patientId,
@@ -136,7 +183,7 @@ try {
       lastSetMs: atMs(ANALYSED + JOURNALED + LATER - 30),
     },
     reopenMs: Math.max(Date.now(), atMs(ANALYSED + JOURNALED + LATER)),
-    laterMessages: signal(LATER),
+    laterMessages: [...signal(LATER), ...afterTheatre.messages(LATER, 10)],
   };
   writeFileSync(join(work, 'contents.json'), JSON.stringify(contents));
   // It has this machine's paths in it.

@@ -1,47 +1,9 @@
 // Every release leaves a folder in data-folders/, and every later one must open them all. If this fails, read the old
 // data or migrate it: never make an archive of a published release again.
-import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { connectMonitor } from '../../conformance/monitor/index.js';
-import { startFhirServer, startHl7Receiver, startPager } from '../../conformance/reference/index.js';
-import { testFolder } from '../support/folder.js';
-import { startTestGateway } from '../support/gateway.js';
-import { peer } from './helpers.js';
-
-const ARCHIVES = join(import.meta.dirname, 'data-folders');
-
-/** Idle beds, waits and the census go by the gateway's clock, which is set to just after the folder was made. */
-function setClock(nowMs) {
-  const realNow = Date.now;
-  const shiftMs = nowMs - realNow();
-  Date.now = () => realNow() + shiftMs;
-  onTestFinished(() => void (Date.now = realNow));
-}
-
-async function unpack(archive) {
-  const folder = testFolder();
-  execFileSync('tar', ['--no-same-owner', '-xzf', join(ARCHIVES, archive), '-C', folder]);
-  const contents = JSON.parse(readFileSync(join(folder, 'contents.json'), 'utf8'));
-  setClock(contents.reopenMs);
-  const [chart, flowsheet, pager] = await Promise.all([startFhirServer, startHl7Receiver, startPager].map(peer));
-  const peers = { chart, flowsheet, pager };
-  const destinations = contents.settings.destinations.map((old) => ({ ...old, ...peers[old.name].destination }));
-
-  async function start(roles) {
-    const settings = { ...contents.settings, destinations, dataDir: join(folder, 'data') };
-    const gateway = await startTestGateway(settings, { roles });
-    const call = async (path, body) => {
-      const headers = { 'content-type': 'application/json' };
-      const response = await fetch(gateway.url + path, body && { method: 'POST', headers, body: JSON.stringify(body) });
-      expect(response.ok, path).toBe(true);
-      return response.json();
-    };
-    return { ...gateway, call };
-  }
-  return { ...contents, ...peers, start };
-}
+import { expect, test } from 'vitest';
+import { adtMessage } from '../../conformance/monitor/index.js';
+import { ARCHIVES, unpack } from './unpack.js';
 
 /** The keys that no row of the manual describes. A row's capitals stand for any text. */
 function undocumented(keys) {
@@ -58,7 +20,8 @@ test.each(readdirSync(ARCHIVES))('all the work in the data folder of %s is there
   const bedPath = `/v1/beds/${encodeURIComponent(bleeding.bed)}`;
 
   // With no workers, it is as it was left.
-  const { call, mllpPort, context } = await start(['ingest']);
+  const { call, send, census, context } = await start(['ingest']);
+  expect(await census()).toEqual(made.census ?? [`${bleeding.bed} ${bleeding.patientId} HOSP`]);
   expect((await call('/v1/alerts?state=open')).alerts).toContainEqual(
     expect.objectContaining({ id: alertId, bed: swinging.bed, patientId: swinging.patientId }),
   );
@@ -80,10 +43,14 @@ test.each(readdirSync(ARCHIVES))('all the work in the data folder of %s is there
   await expect.poll(() => charted(chart, [bleeding.patientId, 'pi', times.journaledSetMs])).toBeCloseTo(3.2, 0);
 
   // A baseline taken anew would give stage 0. There is time enough for windows that had to start again.
-  const monitor = await connectMonitor(mllpPort);
-  await monitor.sendAll(made.laterMessages);
-  monitor.close();
+  await send(made.laterMessages);
   await expect.poll(() => charted(chart, [bleeding.patientId, 'bloodLossStage', times.lastSetMs])).toBeGreaterThan(0);
+
+  // Someone was between two beds, so only the site's directory had their baseline.
+  if (beds.moving) {
+    const stage = () => charted(chart, [beds.moving.patientId, 'bloodLossStage', times.lastSetMs]);
+    await expect.poll(stage).toBeGreaterThan(0);
+  }
 
   const story = () => new Set(pager.pages.filter(({ data }) => data.id === alertId).map(({ type }) => type));
   await expect.poll(story).toEqual(new Set(['alert.acknowledged', 'alert.ended']));
@@ -95,4 +62,29 @@ test.each(readdirSync(ARCHIVES))('all the work in the data folder of %s is there
   await call(bedPath);
   expect(undocumented(await context.store.redis.keys('*'))).toEqual([]);
   await workers.stop();
+});
+
+test.each(readdirSync(ARCHIVES))('a baseline and an open alert of %s follow a transfer', async (archive) => {
+  const { start, chart, pager, beds, times, alertId, laterMessages } = await unpack(archive);
+  const { bleeding, swinging } = beds;
+  const { send, call, context } = await start();
+  const inOtherShard = ({ bed }, unit) =>
+    Array.from({ length: 9 }, (_, room) => `${unit}^${room}^A`).find(
+      (name) => context.store.shardOf(name) !== context.store.shardOf(bed),
+    );
+  const moves = [bleeding, swinging].map((from, n) => ({ from, to: inOtherShard(from, `HDU${n}`) }));
+  const moved = (message) => moves.reduce((text, { from, to }) => text.replace(`|I|${from.bed}`, `|I|${to}`), message);
+
+  await expect.poll(() => chart.chart.at(bleeding.patientId, 'pi', times.journaledSetMs)).toBeDefined();
+  const atMs = times.journaledSetMs + 30_000;
+  await send(moves.map(({ from, to }) => adtMessage('A02', { patientId: from.patientId, bed: to, atMs })));
+  await send(laterMessages.map(moved));
+
+  await expect
+    .poll(() => chart.chart.at(bleeding.patientId, 'bloodLossStage', times.lastSetMs)?.value)
+    .toBeGreaterThan(0);
+  const lastPage = () => pager.pages.findLast(({ data }) => data.id === alertId);
+  await expect.poll(lastPage).toMatchObject({ type: 'alert.ended', data: { bed: moves[1].to } });
+  const { stays } = await call(`/v1/patients/${bleeding.patientId}`);
+  expect(stays.map(({ bed }) => bed)).toEqual([bleeding.bed, moves[0].to]);
 });

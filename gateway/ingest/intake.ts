@@ -1,7 +1,7 @@
 import { Counter } from 'prom-client';
 import { chunkEndMs, durationMs } from '../../dsp/signals.js';
 import type { Refusal } from '../../mappings/parse-result.js';
-import type { BedRecord, InboundRecord, Patient } from '../../mappings/records.js';
+import type { BedRecord, CensusChange, InboundRecord, Patient } from '../../mappings/records.js';
 import { clock } from '../../queues/clock.js';
 import { withDeadline } from '../../queues/deadline.js';
 import { AppendError, JournalWriter, toAppendError } from '../../queues/journal-writer.js';
@@ -16,6 +16,7 @@ import { COMPUTE_QUEUE } from '../store/shard-keys.js';
 import { BedRegister } from './bed-register.js';
 import { RecordResolver } from './record-resolver.js';
 import { findRenamedBeds } from './renamed-beds.js';
+import { UnfinishedEntries } from './unfinished-entries.js';
 
 const SYNC_BEDS_MS = 5000;
 /** Signal older than this is a backlog, and its ACK may be delayed to slow the sender. */
@@ -32,6 +33,7 @@ export class Intake {
   readonly #writer: JournalWriter;
   readonly #beds: BedRegister;
   readonly #resolver: RecordResolver;
+  readonly #unfinished: UnfinishedEntries;
   /** By connection: its last message that waits to be appended. */
   readonly #waiting = new WeakMap<object, Promise<unknown>>();
   private readonly store: Store;
@@ -48,6 +50,7 @@ export class Intake {
     this.store = store;
     this.config = config;
     this.#resolver = new RecordResolver(store, census);
+    this.#unfinished = new UnfinishedEntries(store, census);
     const { beds, idleBedMinutes } = config.limits;
     this.#writer = new JournalWriter(store, new PartitionedQueue(store, COMPUTE_QUEUE));
     this.#beds = new BedRegister(store, beds, 60_000 * idleBedMinutes);
@@ -93,6 +96,19 @@ export class Intake {
     return refusal;
   }
 
+  /** A user's changes to a bed. After a refusal, they reach either every shard or none. */
+  async acceptByHand(bed: string, changes: CensusChange[]): Promise<Refusal | undefined> {
+    const done = await withDeadline(
+      this.#unfinished.begin(bed, changes),
+      RESOLVE_DEADLINE_MS,
+      'Noting the entry',
+    ).catch((error: unknown) => unavailable(toAppendError(error).message));
+    if (typeof done !== 'function') return done;
+    const refusal = await this.accept([{ type: 'census', changes }], 'api');
+    if (!refusal) await done();
+    return refusal;
+  }
+
   /** For a message that was refused before it got here. */
   countRefusal(source: string, { kind }: Refusal): void {
     this.#refused.inc({ source, kind });
@@ -134,6 +150,9 @@ export class Intake {
     await this.#beds.sync().catch(() => {});
     if (this.#isForgetting) return;
     this.#isForgetting = true;
+    await this.#unfinished
+      .finish(async (log) => !(await this.#append([{ type: 'census-log', log }], 'api', clock.now())))
+      .catch(() => {});
     while (this.#timer && (await this.census.forgetPast().catch(() => false)));
     this.#isForgetting = false;
   }

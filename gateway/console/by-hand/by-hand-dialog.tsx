@@ -27,6 +27,12 @@ interface Review {
 /** The second half of a double click must not press the next step's button. */
 const UNREAD_MS = 700;
 
+const PROGRESS_WORDS = {
+  unsent: 'Nothing has changed yet. Check this first.',
+  sending: 'Saving…',
+  failed: 'It may not have been saved. It is safe to try again.',
+};
+
 const preview = (bed: string, entry: Entry): Promise<Outcome> => call('POST', bedPath(bed, '/patient/preview'), entry);
 
 function enter({ entry, outcome: { bed, atMs, basis } }: Review): Promise<Outcome> {
@@ -44,6 +50,7 @@ function ReviewStep({ review, onClose }: { review: Signal<Review | undefined>; o
   const shown = review.value!;
   const { entry, outcome, stage } = shown;
   const isUnread = useSignal(true);
+  const progress = useSignal<keyof typeof PROGRESS_WORDS>('unsent');
   const top = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => top.current?.focus(), []);
   useEffect(() => {
@@ -53,9 +60,11 @@ function ReviewStep({ review, onClose }: { review: Signal<Review | undefined>; o
 
   const confirm = async (): Promise<void> => {
     if (stage === 'done') return onClose();
+    progress.value = 'sending';
     try {
       review.value = { entry, outcome: await enter(shown), stage: 'done' };
     } catch (error) {
+      progress.value = 'failed';
       if (!isRefusal(error, 409)) throw error;
       review.value = { entry, outcome: await preview(outcome.bed, entry), stage: 'changed' };
     } finally {
@@ -72,14 +81,21 @@ function ReviewStep({ review, onClose }: { review: Signal<Review | undefined>; o
         aria-label={stage === 'done' ? 'What was done' : 'What will happen'}
       >
         {stage === 'changed' && (
-          <Notice tone="high">The census has just changed, so nothing was done. This is what would happen now.</Notice>
+          <Notice tone="high">
+            The census has changed since you checked, so nothing was done. This is what would happen now.
+          </Notice>
         )}
-        {stage === 'preview' && <p class="muted">Nothing has changed yet. Check this first.</p>}
+        {stage !== 'done' && <p class="muted">{PROGRESS_WORDS[progress.value]}</p>}
         <OutcomeView outcome={outcome} isDone={stage === 'done'} />
       </div>
       <div class="dialog-buttons">
         {stage !== 'done' && (
-          <button type="button" class="button" disabled={isUnread.value} onClick={() => (review.value = undefined)}>
+          <button
+            type="button"
+            class="button"
+            disabled={isUnread.value || progress.value === 'sending'}
+            onClick={() => (review.value = undefined)}
+          >
             Back
           </button>
         )}

@@ -31,7 +31,7 @@ export function byHandRoutes(context: ApiContext): Route[] {
     const { changes, outcome: foreseen } = await look(call, entry);
     if (entry.basis !== undefined && entry.basis !== foreseen.basis)
       throw new HttpError(409, 'Nothing was changed, since the census has changed since the preview. Check it again.');
-    const refusal = await context.intake.accept([{ type: 'census', changes }], 'api');
+    const refusal = await context.intake.acceptByHand(call.params.bed, changes);
     if (refusal?.kind === 'unavailable') throw new HttpError(503, refusal.text, { 'Retry-After': '2' });
     if (refusal) throw new HttpError(400, refusal.text);
     return foreseen;

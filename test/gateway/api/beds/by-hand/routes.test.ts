@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { adtMessage } from '../../../../../conformance/monitor/index.js';
 import { outcome } from '../../../../../gateway/api/beds/by-hand/schemas.js';
 import { BED_1, BED_2, issuedBy, pathOf, startChartedWard } from '../../charted-ward.js';
@@ -218,3 +218,16 @@ test.each([
     expect((await tile()).trends.pvi.filter((value) => value !== null)).toEqual([]);
   },
 );
+
+test('an entry that a fault stopped between the census and the journals still reaches the chart', async () => {
+  const ward = await startChartedWard(240);
+  await ward.assign(BED_1, { id: 'WRONG', atMs: ward.at(0) });
+  await ward.run(ward.monitor(BED_1), 200);
+  const { census } = ward.context;
+  const add = census.add.bind(census);
+  vi.spyOn(census, 'add').mockImplementationOnce((changes) =>
+    add(changes).then(() => Promise.reject(new Error('Connection is closed.'))),
+  );
+  expect(await ward.assign(BED_1, { id: 'RIGHT', kind: 'correction' })).toMatchObject({ status: 503 });
+  await expect.poll(() => [ward.charted('WRONG'), ward.charted('RIGHT').at(-1)]).toEqual([[], 180]);
+});

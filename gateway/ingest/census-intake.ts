@@ -23,8 +23,15 @@ export class CensusIntake {
     this.#feeds = new AdtFeeds(store);
   }
 
-  /** Empty when it concerns no one whom the census knows. */
-  async take({ changes, sent }: CensusRecord, source: string, receivedMs: number): Promise<CensusLog[]> {
+  /**
+   * Judges the sender's clock, which needs a feed's records in order, and begins to store the changes, which doesn't.
+   * `stored` is empty when they concern no one whom the census knows.
+   */
+  async take(
+    { changes, sent }: CensusRecord,
+    source: string,
+    receivedMs: number,
+  ): Promise<{ stored: Promise<CensusLog[]> }> {
     let arrived = changes.map((change): Logged => ({ ...change, receivedMs }));
     let noted: Promise<void> | undefined;
     if (sent) {
@@ -38,6 +45,10 @@ export class CensusIntake {
       const isAdt = !changes.some((change) => 'device' in change);
       noted = this.#feeds.note(source, { receivedMs, isAdt, by: sent.by, clockErrorMs: feedClock.errorMs });
     }
+    return { stored: this.#store(arrived, changes, noted) };
+  }
+
+  async #store(arrived: Logged[], changes: CensusRecord['changes'], noted?: Promise<void>): Promise<CensusLog[]> {
     const [log] = await Promise.all([this.registry.add(arrived), noted]);
 
     // Before any shard charts under the new meaning of a number, every process must drop its look-up of that number.

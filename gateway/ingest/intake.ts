@@ -35,7 +35,7 @@ export class Intake {
   readonly #resolver: RecordResolver;
   readonly #unfinished: UnfinishedEntries;
   /** By connection: its last message that waits to be appended. */
-  readonly #waiting = new WeakMap<object, Promise<unknown>>();
+  readonly #waiting = new WeakMap<object, { begun: Promise<unknown>; appending: Promise<unknown> }>();
   private readonly store: Store;
   private readonly config: Config;
   readonly #stored = new Map<string, number>();
@@ -165,15 +165,17 @@ export class Intake {
     const ahead = this.#waiting.get(connection);
     if (!ahead && this.#resolver.resolveAtOnce(records)) return this.#append(records, source, receivedMs);
 
+    const inTime = <T>(work: Promise<T>): Promise<T> => withDeadline(work, RESOLVE_DEADLINE_MS, 'Reading the census');
+    // A burst of ADT is stored in the census together, and appended in order.
+    const begun = Promise.resolve(ahead?.begun).then(() => inTime(this.#resolver.begin(records, source, receivedMs)));
     const appending = (async (): Promise<{ done: Promise<Refusal | undefined> }> => {
       // If the one ahead was not stored, this one must not overtake its resend.
-      await ahead;
-      const resolved = this.#resolver.resolve(records, source, receivedMs);
-      const ready = await withDeadline(resolved, RESOLVE_DEADLINE_MS, 'Reading the census');
-      return { done: this.#append(ready, source, receivedMs) };
+      const [{ ready }] = await Promise.all([begun, ahead?.appending]);
+      return { done: this.#append(await inTime(ready), source, receivedMs) };
     })();
-    const forget = (): void => void (this.#waiting.get(connection) === appending && this.#waiting.delete(connection));
-    this.#waiting.set(connection, appending);
+    const waiting = { begun, appending };
+    const forget = (): void => void (this.#waiting.get(connection) === waiting && this.#waiting.delete(connection));
+    this.#waiting.set(connection, waiting);
     appending.then(forget, forget);
     return appending.then(
       ({ done }) => done,

@@ -29,6 +29,12 @@ export interface Erasure {
   log: Logged[];
 }
 
+/** Calls of `add` that wait for one edit. */
+interface Batch {
+  added: (readonly Logged[])[];
+  logs: Promise<Logged[][]>;
+}
+
 /** Corrections and resends come within days. */
 export const KEEP_PAST_MS = 30 * 86_400_000;
 /** News that is older than that is still kept for a moment, so that an admission finds the discharge that overtook it. */
@@ -41,9 +47,10 @@ const isPlace = (name: string): name is Place => !name.startsWith('patient:');
 const parseLog = (json: string | null): Logged[] => (json ? (JSON.parse(json) as Logged[]) : []);
 
 function parseFacts(json: string | null): PlaceFacts {
+  const facts = json ? (JSON.parse(json) as PlaceFacts) : { stays: [], doubts: [], marks: [] };
   // JSON has null for Infinity.
-  const revive = (key: string, value: unknown): unknown => (key === 'toMs' ? (value ?? Infinity) : value);
-  return json ? (JSON.parse(json, revive) as PlaceFacts) : { stays: [], doubts: [], marks: [] };
+  for (const each of [...facts.stays, ...facts.doubts]) each.toMs ??= Infinity;
+  return facts;
 }
 
 const numbersAt = ({ stays, doubts }: PlaceFacts): string[] =>
@@ -73,6 +80,7 @@ const dueMsOf = ({ log }: Folder): number =>
 export class CensusRegistry {
   readonly #stored: CensusStore;
   #editing: Promise<unknown> = Promise.resolve();
+  #batch: Batch | undefined;
 
   constructor(store: Store) {
     this.#stored = new CensusStore(store);
@@ -121,15 +129,12 @@ export class CensusRegistry {
   }
 
   /** Stores the changes. Returns them with all earlier ones of the same patients, as a shard may have forgotten those. */
-  add(changes: readonly Logged[]): Promise<Logged[]> {
-    const numbers = changes.flatMap(numbersIn);
-    const logOf = (census: Census, [number]: string[]): readonly Logged[] => census.folderOf(number)?.log ?? [];
-    return this.#edit(numbers, (census) => {
-      const touched = census.apply(changes.filter((change) => isNews(logOf(census, numbersIn(change)), change)));
-      const folders = new Set(numbers.flatMap((number) => census.folderOf(number) ?? []));
-      const marks = changes.filter((change) => numbersIn(change).length === 0);
-      return { touched, result: [...[...folders].flatMap(({ log }) => log), ...marks] };
-    });
+  async add(changes: readonly Logged[]): Promise<Logged[]> {
+    // All that comes while an edit is under way shares the next one, and so its round trips and its sync to disk.
+    const batch = (this.#batch ??= this.#startBatch());
+    const at = batch.added.push(changes) - 1;
+    if (batch.added.length === AT_ONCE) this.#batch = undefined;
+    return (await batch.logs)[at];
   }
 
   /** What erasing a patient takes. The shards are told first, so that an erasure that is cut short can be repeated. */
@@ -142,12 +147,15 @@ export class CensusRegistry {
   }
 
   async erase({ identifiers, numbers, log }: Erasure): Promise<void> {
-    await this.#edit(numbers, (census) => {
-      const isErased = ({ people }: Folder): boolean =>
-        people.some((person) => identifiers.some((each) => isSameRecord(each, person.patient)));
-      const removed = [...census.folders].filter(isErased).flatMap((folder) => [...census.remove(folder)]);
-      return { touched: new Set([...removed, ...census.apply(log)]), result: undefined };
-    });
+    await this.#edit(
+      () => numbers,
+      (census) => {
+        const isErased = ({ people }: Folder): boolean =>
+          people.some((person) => identifiers.some((each) => isSameRecord(each, person.patient)));
+        const removed = [...census.folders].filter(isErased).flatMap((folder) => [...census.remove(folder)]);
+        return { touched: new Set([...removed, ...census.apply(log)]), result: undefined };
+      },
+    );
   }
 
   /** Forgets some of the patients who left long ago. True if there may be more. */
@@ -162,12 +170,35 @@ export class CensusRegistry {
       );
     await this.#stored.postpone(due.filter(isRecent), nowMs + LOOK_AGAIN_MS);
     const past = due.filter((number) => !isRecent(number));
-    await this.#edit(past, (census) => {
-      const folders = [...census.folders].filter((folder) => dueMsOf(folder) <= nowMs);
-      const removed = folders.flatMap((folder) => [...census.remove(folder)]);
-      return { touched: new Set([...removed, ...past.map((id) => `patient:${id}` as const)]), result: undefined };
-    });
+    await this.#edit(
+      () => past,
+      (census) => {
+        const folders = [...census.folders].filter((folder) => dueMsOf(folder) <= nowMs);
+        const removed = folders.flatMap((folder) => [...census.remove(folder)]);
+        return { touched: new Set([...removed, ...past.map((id) => `patient:${id}` as const)]), result: undefined };
+      },
+    );
     return due.length === AT_ONCE;
+  }
+
+  #startBatch(): Batch {
+    const added: Batch['added'] = [];
+    const close = (): string[] => {
+      if (this.#batch?.added === added) this.#batch = undefined;
+      return added.flat().flatMap(numbersIn);
+    };
+    const logs = this.#edit(close, (census) => {
+      const touched: Touched = new Set();
+      const result = added.map((changes) => {
+        const isNew = (change: Logged): boolean => isNews(census.folderOf(numbersIn(change)[0])?.log ?? [], change);
+        for (const name of census.apply(changes.filter(isNew))) touched.add(name);
+        const folders = new Set(changes.flatMap(numbersIn).flatMap((number) => census.folderOf(number) ?? []));
+        const marks = changes.filter((change) => numbersIn(change).length === 0);
+        return [...[...folders].flatMap(({ log }) => log), ...marks];
+      });
+      return { touched, result };
+    });
+    return { added, logs };
   }
 
   async #load(numbers: readonly string[], census = new Census()): Promise<Census> {
@@ -177,8 +208,9 @@ export class CensusRegistry {
   }
 
   /** Edits run one at a time in a process, and one that another process overtakes is run again. */
-  #edit<T>(numbers: string[], edit: (census: Census) => { touched: Touched; result: T }): Promise<T> {
+  #edit<T>(numbersOf: () => string[], edit: (census: Census) => { touched: Touched; result: T }): Promise<T> {
     const run = async (): Promise<T> => {
+      const numbers = numbersOf();
       for (;;) {
         const [version, census] = await Promise.all([this.#stored.version(), this.#load(numbers)]);
         const { touched, result } = edit(census);

@@ -21,7 +21,11 @@ export async function startDrivenGateway({ root, folder, sources, settings }) {
   };
   // A jump of the clock must not look like a silent connection.
   config.limits = { idleSeconds: 86_400 };
-  const nodeFlags = ['--import', new URL(`set-clock.js?${query}`, import.meta.url).href];
+  const nodeFlags = [
+    ...process.execArgv.filter((flag) => flag.includes('-prof')),
+    '--import',
+    new URL(`set-clock.js?${query}`, import.meta.url).href,
+  ];
   const serve = launchServe(writeConfig(folder, config), { bin: binOf(root), nodeFlags });
   const { url, mllp } = await serve.ready();
   const clock = connect(socket);

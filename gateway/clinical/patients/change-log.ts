@@ -31,7 +31,19 @@ export function formerIn(change: CensusChange): Patient | undefined {
 export const numbersIn = (change: CensusChange): string[] =>
   [patientIn(change), formerIn(change)].flatMap((patient) => patient?.id ?? []);
 
-const contentOf = (change: Logged): string => JSON.stringify({ ...change, receivedMs: 0, clockErrorMs: undefined });
+/** Two copies of a change can differ in these. */
+const OF_ARRIVAL = new Set(['receivedMs', 'clockErrorMs']);
+
+/** Whether every field of `one` is the same in `other`. */
+function isWithin(one: unknown, other: unknown): boolean {
+  if (typeof one !== 'object' || typeof other !== 'object' || !one || !other) return one === other;
+  const [own, others] = [one, other] as Record<string, unknown>[];
+  for (const name in own) if (!OF_ARRIVAL.has(name) && !isWithin(own[name], others[name])) return false;
+  return true;
+}
+
+const isSameChange = (one: Logged, other: Logged): boolean =>
+  one.atMs === other.atMs && isWithin(one, other) && isWithin(other, one);
 
 /** Of two copies of a change the first holds, unless its clock has since been put in doubt. */
 function firstOf(one: Logged, other: Logged): Logged {
@@ -43,7 +55,7 @@ function firstOf(one: Logged, other: Logged): Logged {
 export function unionOf(log: readonly Logged[], more: readonly Logged[]): readonly Logged[] {
   const all = [...log];
   for (const change of more) {
-    const at = all.findIndex((each) => each.atMs === change.atMs && contentOf(each) === contentOf(change));
+    const at = all.findIndex((each) => isSameChange(each, change));
     if (at < 0) all.push(change);
     else all[at] = firstOf(all[at], change);
   }

@@ -47,13 +47,19 @@ export function isOfOtherVisit(change: OfVisit, move: OfVisit): boolean {
 /** `move` with the visit and account numbers that it lacks. */
 export function withNumbersOf(move: Move, { visit, account }: Patient): Move {
   const { patient } = move;
-  if (isSameVisit(patient, { id: patient.id, visit, account }) === false) return move;
+  const lacksNone = (!visit || patient.visit !== undefined) && (!account || patient.account !== undefined);
+  if (lacksNone || isSameVisit(patient, { id: patient.id, visit, account }) === false) return move;
   return { ...move, patient: { ...(visit && { visit }), ...(account && { account }), ...withoutBlanks(patient) } };
 }
 
 export function withoutBlanks(patient: Patient): Patient {
-  const fields = Object.entries(patient).filter(([, value]) => value !== undefined);
-  return { ...Object.fromEntries(fields), id: patient.id };
+  // Every shard runs this many times for each ADT message, and Object.fromEntries takes ten times as long.
+  const fields: Record<string, unknown> = {};
+  for (const name in patient) {
+    const value = patient[name as keyof Patient];
+    if (value !== undefined) fields[name] = value;
+  }
+  return fields as unknown as Patient;
 }
 
 export function withMove(moves: readonly Move[], move: Move): Move[] {

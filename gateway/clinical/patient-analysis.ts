@@ -15,8 +15,10 @@ export interface Inheritance {
   hasReplacedBaseline: boolean;
   /** The patient's baselines that this sensor can't use. */
   otherBaselines: Baseline[];
-  /** Their episodes for which this sensor has started one of its own, and its own earlier ones that they no longer have. */
+  /** Their episodes for which this sensor has started one of its own. */
   superseded: CarriedEpisode[];
+  /** This sensor's episodes from before the patient was away, which they no longer have. No end will come for them. */
+  outdated: CarriedEpisode[];
 }
 
 /** A sensor's analysis that can hand its baseline and open episodes to another, and take over another's. */
@@ -73,11 +75,12 @@ export abstract class PatientAnalysis extends SensorAnalysis {
       care.episodes.some((each) => each.rule === rule && each.startMs === startMs);
     return {
       ...this.#inheritBaseline(care, measurement),
-      superseded: [...superseded, ...outdated.filter((each) => !isCarried(each))],
+      superseded,
+      outdated: outdated.filter((each) => !isCarried(each)),
     };
   }
 
-  #inheritBaseline(care: Care, measurement: Measurement): Omit<Inheritance, 'superseded'> {
+  #inheritBaseline(care: Care, measurement: Measurement): Omit<Inheritance, 'superseded' | 'outdated'> {
     const [optical, pressure] = this.baselines;
     const saved = (): string => JSON.stringify(this.baselines.map((baseline) => baseline.save()));
     const before = saved();

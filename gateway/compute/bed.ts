@@ -13,7 +13,7 @@ import type { ChartDestination } from '../destinations/ehrs/index.js';
 import type { BedStatus } from '../store/bed-status.js';
 import type { SightingNotice } from '../store/journal-item.js';
 import { reviseEpochs, type Revision } from '../store/revision.js';
-import { keptEpochs, type SignalEpoch } from '../store/signal-epoch.js';
+import type { SignalEpoch } from '../store/signal-epoch.js';
 import { RECENT_MS } from '../timeline/pace.js';
 import type { WaveformPacket } from '../timeline/waveform-packet.js';
 import type { BedContext, ShardContext } from './bed-context.js';
@@ -48,9 +48,6 @@ export type SavedBed = State & { sensors: SavedSensors };
 
 /** Some monitors flag their numbers as demo data, and not their waveforms. */
 const DEMO_REACH_MS = 65_000;
-const SILENT_MS = 15_000;
-/** When a sensor has been silent for this long while another goes on, it has been taken off. */
-const ABANDONED_MS = 5 * 60_000;
 const WAITING_PACKETS = 6;
 /** A sensor that had a pulse this recently still has one. */
 const PULSE_NOW_MS = 5000;
@@ -197,25 +194,11 @@ export class Bed implements BedContext {
     const sensor = this.sensors.find(({ state }) => state.name === name);
     const lastMs = sensor?.tracker.care.state.contact?.lastMs;
     if (!sensor || lastMs === undefined) return false;
-    const hasStopped = (this.attached.latest?.state.receivedMs ?? 0) - sensor.state.receivedMs > ABANDONED_MS;
-    return !hasStopped && lastMs > sensor.tracker.positionMs - PULSE_NOW_MS && sensor.state.endMs > atMs - PULSE_NOW_MS;
-  }
-
-  /** Flushes, ends or retires sensors that have fallen silent, since no message will prompt that. True if anything changed. */
-  housekeep(nowMs: number): boolean {
-    const { state, attached, plan } = this;
-    if (state.isDormant) {
-      const { length } = attached.state.pastRuns;
-      attached.state.pastRuns = keptEpochs(attached.state.pastRuns, nowMs - plan.trendRetentionMs);
-      return attached.state.pastRuns.length < Math.max(length, 1);
-    }
-    if (nowMs - state.receivedMs > 60_000 * plan.config.limits.idleBedMinutes) {
-      this.close('the bed fell silent');
-      return true;
-    }
-    let changed = false;
-    for (const sensor of this.sensors) changed = this.#housekeepSensor(sensor, nowMs) || changed;
-    return changed;
+    return (
+      !this.attached.isTakenOff(sensor) &&
+      lastMs > sensor.tracker.positionMs - PULSE_NOW_MS &&
+      sensor.state.endMs > atMs - PULSE_NOW_MS
+    );
   }
 
   /** Lets go of its sensors and their alerts. */
@@ -243,7 +226,7 @@ export class Bed implements BedContext {
     this.epochsChanged();
     const own = this.sensors.find(({ tracker }) => tracker.epoch === epoch);
     if (!own) return;
-    if (replaces) this.#changePatient();
+    if (replaces) this.changePatient();
 
     const patient = epoch.named && patientOf(epoch.spans[0].ownership);
     const { namedIds } = this.state;
@@ -266,47 +249,15 @@ export class Bed implements BedContext {
     this.outputs.epochsChanged(this.bed, () => this.attached.epochs);
   }
 
-  save(): SavedBed {
-    return { ...this.state, sensors: this.attached.save() };
-  }
-
-  #housekeepSensor(sensor: Sensor, nowMs: number): boolean {
-    const { state, tracker } = sensor;
-    const { plan, attached } = this;
-    sensor.forgetLate(nowMs - plan.retentionMs);
-    const flushes = nowMs > state.flushMs && sensor.isHolding;
-    if (flushes) sensor.flush();
-
-    const silentMs = nowMs - state.receivedMs;
-    if (silentMs > SILENT_MS + Math.min(state.lengthMs, RECENT_MS) && tracker.hasPatientChangedBy(nowMs)) {
-      tracker.stop('patient changed');
-      // If another sensor is already on the next patient, the bed's alarms are that patient's and must stay.
-      if (this.sensors.every((other) => !other.tracker.epoch)) this.#changePatient();
-    } else if (silentMs > 60_000 * plan.config.limits.idleBedMinutes && state.receivedMs > 0) {
-      attached.retire(sensor, 'the sensor fell silent');
-    } else if (tracker.epoch && (attached.latest?.state.receivedMs ?? 0) - state.receivedMs > ABANDONED_MS) {
-      this.#abandon(sensor);
-    } else return flushes;
-    return true;
-  }
-
-  /** A sensor that was put on later goes on with its alerts. One that was there before has its own view of the patient. */
-  #abandon({ tracker }: Sensor): void {
-    const { contact, patient } = tracker.care.state;
-    const heir = this.attached.latest?.tracker.care.state;
-    const isHandedOn = patient && contact && heir?.patient && (heir.contact?.fromMs ?? 0) > contact.fromMs;
-    if (isHandedOn && tracker.care.state.cares.at(-1)?.episodes.length) {
-      heir.wantsLookUp = true;
-      return tracker.stop('the signal changed');
-    }
-    tracker.analysis.endAlerts(tracker.positionMs, 'the sensor fell silent');
-    if (tracker.care.state.cares.at(-1)?.episodes.length) tracker.care.record(tracker.positionMs);
-  }
-
-  #changePatient(): void {
+  /** Drops what the monitors have said of the last patient. */
+  changePatient(): void {
     this.state.numerics = {};
     this.state.ventilatedMs = undefined;
     this.outputs.alert({ type: 'bed-reset', bed: this.bed, why: 'patient-changed', receivedMs: this.receivedMs });
+  }
+
+  save(): SavedBed {
+    return { ...this.state, sensors: this.attached.save() };
   }
 
   #takePacket(packet: WaveformPacket): void {

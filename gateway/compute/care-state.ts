@@ -3,6 +3,8 @@ import type { Baseline, Care, Measurement } from '../clinical/care.js';
 import type { Contact } from '../clinical/contact.js';
 import type { Sighting } from '../clinical/patients/sightings.js';
 import type { WatchState } from '../store/outboxes.js';
+import type { SignalEpoch } from '../store/signal-epoch.js';
+import type { LiveAnalysis } from './live-analysis.js';
 import type { ReleasedCare } from './released-care.js';
 import type { Rival } from './rivals.js';
 
@@ -63,3 +65,16 @@ export const newCare = (measurement: Measurement = {}, released: ReleasedCare[] 
   rivals: [],
   released,
 });
+
+/** What the epoch tracker does for a patient's care. */
+export interface CareHost {
+  readonly analysis: LiveAnalysis;
+  readonly epoch: SignalEpoch | undefined;
+  readonly positionMs: number;
+  /** The blood-loss values so far rest on a baseline that is not the patient's. */
+  disownBaseline(): void;
+  addSighting(sighting: Sighting): void;
+}
+
+/** A signal's time on our clock, which is what other beds go by. */
+export const trueMs = ({ epoch }: CareHost, atMs: number): number => atMs + (epoch?.clockErrorMs ?? 0);

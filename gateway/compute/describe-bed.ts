@@ -4,7 +4,7 @@ import { DOUBT_TEXTS } from '../clinical/patients/doubts.js';
 import { occupancyAt } from '../clinical/patients/occupancy.js';
 import { spansOf } from '../clinical/patients/spans.js';
 import type { BedStatus, LiveBed, LiveSensor, Problem, SensorStatus } from '../store/bed-status.js';
-import { CATCHING_UP_MS, type Presence, presenceIn, withoutSignal } from '../store/presence.js';
+import { CATCHING_UP_MS, type Presence, presenceIn, withoutSignal } from '../store/bed-occupant.js';
 import { hasWrongClock, isBacklog } from '../timeline/pace.js';
 import { describeWrongRate } from '../timeline/rate-check.js';
 import type { Bed } from './bed.js';
@@ -133,7 +133,7 @@ export function describeBed(bed: Bed, nowMs: number): BedStatus {
     demo: epoch?.demo ?? false,
     backlog: latest !== undefined && isBacklog(latest.tracker.analysis.pace),
     receivedMs: latest?.state.receivedMs || state.receivedMs,
-    vacated: hasLeft || isEmpty || Boolean(latest?.tracker.care.isSeenElsewhere),
+    vacated: hasLeft || isEmpty || Boolean(latest?.tracker.care.presence.isSeenElsewhere),
     ventilated: bed.ventilated,
     numerics: isOnFormerPatient(bed, latest, nowMs) ? {} : state.numerics,
     problems: problemsOf(bed, association),

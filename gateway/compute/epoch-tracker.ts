@@ -7,10 +7,10 @@ import { keptEpochs, nextChangeMs, type SignalEpoch, spansOfEpoch } from '../sto
 import { cover, type Coverage, covers } from '../timeline/coverage.js';
 import { JUDGE_AFTER_MS } from '../timeline/pace.js';
 import type { BedContext } from './bed-context.js';
-import type { Ending, SavedCare } from './care-state.js';
+import type { CareHost, Ending, SavedCare } from './care-state.js';
 import { type EpochIdentity, identityOf, relationTo, type SignalMetadata } from './epoch-identity.js';
 import { LiveAnalysis, type SavedLiveAnalysis } from './live-analysis.js';
-import { type CareHost, PatientCare } from './patient-care.js';
+import { PatientCare } from './patient-care.js';
 import { refile } from './released-care.js';
 import { storeResult, storeSpectrum } from './store-result.js';
 

@@ -1,9 +1,9 @@
 import type { Step } from '../../dsp/results.js';
-import { identifierOf, isSameRecord } from '../../mappings/identifiers.js';
+import { isSameRecord } from '../../mappings/identifiers.js';
 import type { Patient } from '../../mappings/records.js';
-import { type Contact, nextContact } from '../clinical/contact.js';
+import { nextContact } from '../clinical/contact.js';
 import { candidatesOf } from '../clinical/patients/association.js';
-import { HAND_OVER_MS, isLocation, isPlaced, type Sighting } from '../clinical/patients/sightings.js';
+import { isPlaced } from '../clinical/patients/sightings.js';
 import { type Span, subjectOf } from '../clinical/patients/spans.js';
 import type { Stay } from '../clinical/patients/stays.js';
 import type { CarriedEpisode, Origin } from '../clinical/rules/rule-watcher.js';
@@ -12,26 +12,12 @@ import type { SightingNotice } from '../store/journal-item.js';
 import type { WatchState } from '../store/outboxes.js';
 import type { SignalEpoch } from '../store/signal-epoch.js';
 import type { BedContext } from './bed-context.js';
-import { RENEW_HOLDER_MS } from './care-exchange.js';
-import { type Ending, ENDINGS, newCare, type SavedCare } from './care-state.js';
+import { type CareHost, type Ending, ENDINGS, newCare, type SavedCare, trueMs } from './care-state.js';
 import { chooseCare } from './choose-care.js';
-import type { LiveAnalysis } from './live-analysis.js';
+import { holderIdOf, OUTLASTS_MS, Presence } from './presence.js';
 import { MAX_RELEASED } from './released-care.js';
-import { takeDue, withSighting } from './rivals.js';
-
-/** What the epoch tracker does for a patient's care. */
-export interface CareHost {
-  readonly analysis: LiveAnalysis;
-  readonly epoch: SignalEpoch | undefined;
-  readonly positionMs: number;
-  /** The blood-loss values so far rest on a baseline that is not the patient's. */
-  disownBaseline(): void;
-  addSighting(sighting: Sighting): void;
-}
 
 const MAX_CARES = 8;
-/** A bed that has reported no pulse for this long, while this one had one, has lost the patient. */
-const OUTLASTS_MS = 60_000;
 
 /**
  * Ties one sensor's baseline and open alerts to a patient. It publishes them whenever they change, and when a pulse begins
@@ -39,6 +25,7 @@ const OUTLASTS_MS = 60_000;
  */
 export class PatientCare {
   state: SavedCare;
+  readonly presence: Presence;
   /** What has happened to the contact since the tracker last looked. */
   news: 'began' | 'resumed' | 'broke' | undefined;
 
@@ -49,12 +36,7 @@ export class PatientCare {
     saved?: SavedCare,
   ) {
     this.state = saved ?? newCare();
-  }
-
-  /** Whether the patient's pulse was last seen in another bed, so that silence is expected here. */
-  get isSeenElsewhere(): boolean {
-    const { rivals, contact } = this.state;
-    return rivals.some(({ sighting }) => sighting.toMs + HAND_OVER_MS > this.#trueMs(contact?.lastMs ?? 0));
+    this.presence = new Presence(context, host, this);
   }
 
   get subjects(): Subject[] {
@@ -155,7 +137,7 @@ export class PatientCare {
       holders,
       {
         ...state,
-        id: this.#holderId(host.epoch),
+        id: holderIdOf(host.epoch),
         sensor: this.sensor,
         fromMs,
         isNamed: host.epoch.named !== undefined,
@@ -168,7 +150,6 @@ export class PatientCare {
     if (!holder.patient) context.exchange.withdraw(`bed:${context.bed}`, holder.id);
 
     const isFirstContact = state.inheritsAfterMs === 0;
-    const wasOpen = host.analysis.openEpisodes(this.#here);
     const taken = host.analysis.inherit(
       care,
       state.measurement,
@@ -183,12 +164,7 @@ export class PatientCare {
     state.inheritedFrom = isChecked ? extentOf(holder) : undefined;
     state.cares = [];
     this.record(contact.fromMs);
-    // No end will come for an episode that was dropped, so its alert must not go on counting on this sensor.
-    const open = host.analysis.openEpisodes(this.#here);
-    this.#announce(
-      'left',
-      wasOpen.filter((old) => !open.some(({ rule, startMs }) => rule === old.rule && startMs === old.startMs)),
-    );
+    this.#announce('left', taken.outdated);
     // A backlog from a bed that the patient has since left must not draw their alerts back there.
     if (!isLatest) return;
     this.#announce('superseded', taken.superseded);
@@ -206,14 +182,11 @@ export class PatientCare {
   }
 
   takeNotice({ sighting, hasCare }: SightingNotice): void {
-    const { state, context } = this;
+    const { state } = this;
     const { contact, patient } = state;
-    if (!contact || !this.#ownAmong(sighting.patient)) return;
+    if (!contact || !this.presence.ownAmong(sighting.patient)) return;
     if (hasCare && patient && sighting.fromMs <= this.#trueMs(contact.fromMs)) state.wantsLookUp = true;
-    if (sighting.bed === context.bed) return;
-    if (isLocation(sighting.bed) && isLocation(context.bed)) state.rivals = withSighting(state.rivals, sighting);
-    if (sighting.toMs >= this.#trueMs(contact.fromMs) && state.rivals.length > 0)
-      state.claimsAlertsMs = Math.max(state.claimsAlertsMs ?? 0, sighting.toMs + OUTLASTS_MS);
+    this.presence.noteSighting(sighting, contact);
   }
 
   /** The census has the patient leaving at a time that the signal has not reached, and may never reach. */
@@ -225,34 +198,14 @@ export class PatientCare {
 
   /** Publishes what is new, and answers the other beds that have a pulse for the patient. */
   share(): void {
-    const { state, context } = this;
-    const { contact, rivals } = state;
-    if (!contact || state.wantsLookUp) return;
-    if (state.claimsAlertsMs !== undefined && this.#trueMs(contact.lastMs) > state.claimsAlertsMs)
-      this.#outlast(contact);
-    const isRenewalDue = !contact.isBroken && context.receivedMs - state.publishedMs > RENEW_HOLDER_MS;
-    if (state.publishedMs === 0 || isRenewalDue) this.#publish();
-    for (const rival of rivals) {
-      const own = this.#ownAmong(rival.sighting.patient);
-      const seen = own && this.#sighting(contact, own);
-      if (!seen) continue;
-      const { reports, overlap } = takeDue(rival, seen.fromMs, seen.toMs);
-      const notice = {
-        type: 'sighting',
-        bed: rival.sighting.bed,
-        sighting: { ...seen, patient: own },
-        hasCare: false,
-      } as const;
-      if (reports) context.exchange.send(notice, context.receivedMs);
-      if (overlap) this.host.addSighting(overlap);
-      // The other bed has taken the alerts over, but it may be the one with the wrong name.
-      if (overlap && seen.fromMs < rival.sighting.fromMs) this.#announce('still-watching');
-    }
+    const { contact, wantsLookUp, patient } = this.state;
+    const watch = contact && !wantsLookUp ? this.presence.share(contact) : undefined;
+    if (watch && patient) this.#announce(watch);
   }
 
   /** Lets the patient's alerts go on without this sensor. The signal after `untilMs` was someone else's. */
   release(why: Ending, untilMs: number): void {
-    const { state, host, context } = this;
+    const { state, host } = this;
     const { epoch, analysis } = host;
     const watch = ENDINGS[why];
     const { contact, patient } = state;
@@ -263,7 +216,7 @@ export class PatientCare {
     // A pulse that began after the patient left says nothing of where they were.
     if (contact.fromMs > untilMs) contact.fromMs = last ? last.atMs - (epoch.clockErrorMs ?? 0) : epoch.reachMs;
     contact.lastMs = Math.max(contact.fromMs, Math.min(contact.lastMs, untilMs));
-    const released = { holder: this.#holder(epoch, contact, patient), epochId: epoch.id, untilMs };
+    const released = { holder: this.presence.holder(epoch, contact, patient), epochId: epoch.id, untilMs };
     if (last)
       state.released = [...state.released, { ...released, isInherited: Boolean(state.inherited) }].slice(-MAX_RELEASED);
     if (!(patient ?? movedTo)) return;
@@ -278,7 +231,7 @@ export class PatientCare {
       const isAnnounced = isOpen && watch === 'left' && state.hasLeft;
       if (!isAnnounced) this.#announce(watch, [episode], { movedTo, reopens: !isOpen || undefined });
     }
-    this.#publish(movedTo);
+    this.presence.publish(movedTo);
   }
 
   reset(): void {
@@ -286,75 +239,18 @@ export class PatientCare {
     this.news = undefined;
   }
 
-  /** The other bed's pulse has stopped and this one goes on, so the patient is here, and this is their latest sensor. */
-  #outlast(contact: Contact): void {
-    const { state } = this;
-    state.claimsAlertsMs = undefined;
-    if (state.rivals.some(({ sighting }) => sighting.fromMs > this.#trueMs(contact.fromMs))) {
-      state.outlastedMs = this.#trueMs(contact.lastMs) - OUTLASTS_MS;
-      state.inheritsAfterMs = state.outlastedMs;
-      state.publishedMs = 0;
-    }
-    if (state.patient) this.#announce('watching');
-  }
-
   get #here(): Origin {
     return { bed: this.context.bed, sensor: this.sensor };
   }
 
   #trueMs(atMs: number): number {
-    return atMs + (this.host.epoch?.clockErrorMs ?? 0);
-  }
-
-  #holderId({ bed, sensor, reachMs }: SignalEpoch): string {
-    return JSON.stringify([bed, sensor, reachMs]);
-  }
-
-  #ownAmong(other: Patient): Patient | undefined {
-    const { patient, claimed } = this.state;
-    return [patient, claimed].find((own) => own && this.context.census.isSamePatient(other, own));
-  }
-
-  #sighting({ fromMs, lastMs }: Contact, patient: Patient | undefined): Omit<Sighting, 'patient'> {
-    const { epoch } = this.host;
-    const isNamed = epoch?.named && patient && this.context.census.isNameOf(epoch.named, patient);
-    const namedSinceMs = isNamed ? this.#trueMs(epoch.namedSinceMs) : undefined;
-    const namedAs = isNamed && epoch.named?.id !== patient.id ? epoch.named?.id : undefined;
-    return { bed: this.context.bed, fromMs: this.#trueMs(fromMs), toMs: this.#trueMs(lastMs), namedSinceMs, namedAs };
-  }
-
-  #holder(epoch: SignalEpoch, contact: Contact, patient: Patient | undefined): Holder {
-    const { sensor, state, context } = this;
-    const own = {
-      id: this.#holderId(epoch),
-      sensor,
-      cares: state.cares,
-      seenMs: context.receivedMs,
-      outlastedMs: state.outlastedMs,
-    };
-    const seen = this.#sighting(contact, patient);
-    const restsOnCensus = patient && seen.namedSinceMs === undefined && isPlaced(context.census, seen, patient);
-    return { ...seen, ...own, patient: patient && identifierOf(patient), restsOnCensus: restsOnCensus || undefined };
-  }
-
-  #publish(renamedTo?: string): void {
-    const { state, context } = this;
-    const { contact, patient, claimed } = state;
-    const { epoch } = this.host;
-    // A replay publishes nothing, and an earlier release never did. So it stays due.
-    if (!contact || !epoch || context.outputs.muted) return;
-    state.publishedMs = context.receivedMs;
-    const { exchange } = context;
-    if (patient) exchange.publish(`patient:${patient.id}`, this.#holder(epoch, contact, patient));
-    else if (renamedTo) exchange.publish(`bed:${renamedTo}`, this.#holder(epoch, contact, undefined));
-    if (claimed && !(patient && isSameRecord(claimed, patient)))
-      exchange.publish(`patient:${claimed.id}`, { ...this.#holder(epoch, contact, claimed), cares: [] });
+    return trueMs(this.host, atMs);
   }
 
   /** The signal was never this patient's. What it took over from their other sensors is not the next name's. */
   #unbind(patient: Patient, next: Patient | undefined): void {
     const { state, host, context } = this;
-    if (host.epoch) context.exchange.withdraw(`patient:${patient.id}`, this.#holderId(host.epoch));
+    if (host.epoch) context.exchange.withdraw(`patient:${patient.id}`, holderIdOf(host.epoch));
     if (state.inherited && !(next && context.census.isNameOf(patient, next))) this.#disinherit();
   }
 

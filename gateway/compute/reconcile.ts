@@ -5,7 +5,11 @@ import { reassign, type Reassigned, recordRevision, type Revision } from '../sto
 import type { BedContext } from './bed-context.js';
 
 /** The part of a set that another doesn't hold for the same patient. */
-export function lacking(set: ChartSet | undefined, other: ChartSet | undefined, isSamePatient: boolean): ChartSet | undefined {
+export function lacking(
+  set: ChartSet | undefined,
+  other: ChartSet | undefined,
+  isSamePatient: boolean,
+): ChartSet | undefined {
   if (!set || !other || !isSamePatient) return set;
   const values = Object.entries(set.values).filter(([id]) => !Object.hasOwn(other.values, id));
   return values.length > 0 ? { ...set, values: Object.fromEntries(values) } : undefined;

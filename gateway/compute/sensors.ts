@@ -19,6 +19,8 @@ export type SavedSensors = State & { all: SavedSensor[] };
 
 // How many of a message's waveforms are searched for a duplicate line. More would only make long messages slow.
 const LINES_SEARCHED = 64;
+/** When a sensor has been silent for this long while another goes on, it has been taken off. */
+const TAKEN_OFF_MS = 5 * 60_000;
 const NONE: readonly Sensor[] = [];
 
 /** A bed's sensors, and which of them a waveform, number or alarm is for. */
@@ -40,6 +42,10 @@ export class Sensors {
 
   get epochs(): SignalEpoch[] {
     return [...this.state.pastRuns, ...this.all.flatMap(({ trackers }) => trackers).flatMap(({ epochs }) => epochs)];
+  }
+
+  isTakenOff({ state }: Sensor): boolean {
+    return (this.latest?.state.receivedMs ?? 0) - state.receivedMs > TAKEN_OFF_MS;
   }
 
   forOptical(wave: Waveform): Sensor | undefined {

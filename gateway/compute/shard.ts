@@ -12,6 +12,7 @@ import { Bed, type SavedBed } from './bed.js';
 import { CareExchange, type SendNotice } from './care-exchange.js';
 import type { ComputePlan } from './compute-plan.js';
 import { eraseFromBed } from './erase.js';
+import { housekeep } from './housekeeping.js';
 import { OutputBatch } from './output-batch.js';
 import { reconcile } from './reconcile.js';
 import { ShardCensus } from './shard-census.js';
@@ -115,7 +116,7 @@ export class Shard implements ShardContext {
   async housekeep(nowMs: number): Promise<void> {
     this.#shareAll();
     for (const [name, bed] of this.beds) {
-      if (this.#guard(bed, () => bed.housekeep(nowMs)) === false) continue;
+      if (this.#guard(bed, () => housekeep(bed, nowMs)) === false) continue;
       this.#unsaved.add(name);
       if (bed.hasErrands) await this.#runErrands(bed);
       if (bed.isForgotten) this.beds.delete(name);

@@ -27,7 +27,9 @@ const limits = messageLimits.extend({
   bufferedMiB: count.default(256).describe('Unfinished and unstored messages that one process holds in memory.'),
   beds: count.default(20_000).describe('Beds that have sent within idleBedMinutes, over the whole site.'),
   sensors: count.default(8).describe('Oximeter sensors on one bed.'),
-  idleBedMinutes: count.default(180).describe('A bed that is silent for this long is no longer shown, and its baseline is forgotten.'),
+  idleBedMinutes: count
+    .default(180)
+    .describe('A bed that is silent for this long is no longer shown, and its baseline is forgotten.'),
 });
 
 const history = z.strictObject({

@@ -6,7 +6,7 @@ import type { BedRename } from '../store/journal-item.js';
 export interface Renames {
   found: { source: string; record: BedRename }[];
   /** Call once they are in the journals. */
-  remember(): Promise<void>;
+  remember: () => Promise<void>;
 }
 
 /** Compares each source's `beds` with what they were at the last start. */

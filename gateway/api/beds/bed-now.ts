@@ -5,7 +5,7 @@ import type { Census } from '../../clinical/patients/census.js';
 import type { Place } from '../../clinical/patients/change-log.js';
 import type { BedStatus } from '../../store/bed-status.js';
 import type { BedEvidence } from '../../store/patient-markers.js';
-import { CATCHING_UP_MS, type Presence, presenceIn, withoutSignal } from '../../store/presence.js';
+import { CATCHING_UP_MS, type Presence, presenceIn, withoutSignal } from '../../store/bed-occupant.js';
 import { type SignalEpoch, spansOfEpoch } from '../../store/signal-epoch.js';
 import type { ApiContext } from '../context.js';
 import { patientIdsOf } from './shared-with-console.js';

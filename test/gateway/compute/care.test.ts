@@ -353,3 +353,12 @@ test("a bleed outlasts a move while the old monitor keeps the name for the next 
   expect(stagesAfter(rig, 'A', MOVE_S + 100)).toEqual([2]);
   expect(lastWord(rig)).toBe(`watching ${ICU} A`);
 });
+
+test('a patient who comes back recovered leaves no alarm behind in their own bed', async () => {
+  const rig = await start();
+  const after = (seconds, records) => records.map((record) => ({ ...record, arrivesS: record.arrivesS + seconds }));
+  await rig.feed(inBed(ICU, bleeding, 0, MOVE_S, A), after(600, inBed(THEATRE, well, 0, 300, { ...A, offS: 600 })));
+  expect(lastWord(rig)).toBe(`end ${THEATRE} A`);
+  await rig.feed(after(960, inBed(ICU, well, 0, 60, { ...A, offS: 960 })));
+  expect([lastWord(rig), stagesAfter(rig, 'A', 960)]).toEqual([`left ${ICU} A`, [0]]);
+});

@@ -2,6 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { Store } from '../../queues/store.js';
 import type { Config } from '../config/schema.js';
+import { releaseMemoryAfterBursts } from '../runtime/idle-memory.js';
 import { storeOptions } from '../runtime/store-options.js';
 import type { ComputeCounts } from './shard-follower.js';
 import { startComputeWorker } from './worker.js';
@@ -16,6 +17,7 @@ export type ThreadMessage = { text: string; error: unknown } | { counts: Compute
 const { config, socketPath } = workerData as ThreadData;
 const post = (message: ThreadMessage): void => parentPort?.postMessage(message);
 
+releaseMemoryAfterBursts();
 const store = await Store.open(storeOptions(config, socketPath));
 const worker = startComputeWorker(store, config, {
   error: (text, error) => post({ text, error }),

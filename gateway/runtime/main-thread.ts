@@ -2,6 +2,7 @@
 // docs/evidence/performance.md gives what the load benchmark loses without `napSoon` and the V8 flags.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
+import { releaseMemoryAfterBursts } from './idle-memory.js';
 
 const LOW_LAG_MS = 4;
 const MAX_YIELD_MS = 40;
@@ -19,6 +20,7 @@ export function tuneGarbageCollector(): void {
   setFlagsFromString('--no-allocation-site-pretenuring');
   // A scavenge has little to do here, so waking helper threads for it costs more than it saves.
   setFlagsFromString('--no-parallel-scavenge');
+  releaseMemoryAfterBursts();
 }
 
 /** Await before bulk work, such as a round of charting. Callers go one at a time, each once the event loop's lag is low. */

@@ -50,7 +50,7 @@ export class Merges {
     );
     const numbers = sets.flatMap((set) => set?.patient.id ?? []);
     if (numbers.length === 0) return [];
-    const census = await this.#registry.read({ numbers });
+    const census = await this.#registry.readIdentities(numbers);
     return sets.map((set) => set && mergeOf(census, set));
   }
 }

@@ -100,6 +100,11 @@ export class CensusRegistry {
     return this.#load(facts.flatMap(numbersAt), census);
   }
 
+  /** Much less to read, where it only matters who has or had these numbers. It can't tell who is in a bed. */
+  readIdentities(numbers: readonly string[]): Promise<Census> {
+    return this.#load(numbers);
+  }
+
   /** Each bed that has a patient now, or a doubt. */
   async occupiedBeds(): Promise<(Occupancy & { bed: string })[]> {
     const nowMs = clock.now();

@@ -208,7 +208,8 @@ export class CensusRegistry {
 
   async #load(numbers: readonly string[], census = new Census()): Promise<Census> {
     const wanted = [...new Set(numbers)].filter((number) => !census.folderOf(number));
-    for (const json of await this.#stored.logs(wanted)) census.apply(parseLog(json));
+    // Linked numbers have one log, and a stand-in number that is used often links many.
+    for (const json of new Set(await this.#stored.logs(wanted))) census.apply(parseLog(json));
     return census;
   }
 

@@ -150,6 +150,16 @@ export class Census {
     if (change.action === 'update' && old.length === 0) return;
     const log = unionOf(old.at(0)?.log ?? [], [...old.slice(1).flatMap((folder) => folder.log), change]);
     if (log === old.at(0)?.log) return;
+    // The rest of a long log: its folder is already out of the indexes, and is worked out anew at the end.
+    if (old.length === 1 && changed.has(old[0])) {
+      const [folder] = old;
+      folder.log = log;
+      for (const number of numbers) {
+        if (!this.#folders.has(number)) folder.numbers.push(number);
+        this.#folders.set(number, folder);
+      }
+      return;
+    }
     for (const folder of old) {
       for (const each of this.remove(folder)) touched.add(each);
       changed.delete(folder);

@@ -42,6 +42,7 @@ export function meantBy(census: Census, naming: Naming, atMs: number): Meant {
     compareAuthorities(patient, named) !== 'incomparable' &&
     Math.min(atMs, namedSinceMs) < reusedMs;
   const formers = (census.folderOf(named.id)?.people ?? [])
+    .filter(({ formerNumbers }) => formerNumbers.some(({ patient }) => patient.id === named.id))
     .flatMap((person) => person.formerNumbers.filter(isTheirs).map((number) => ({ person, number })))
     .sort((a, b) => a.number.atMs - b.number.atMs);
   const known = [...owners, ...formers.map(({ number }) => number)].map(({ patient }) => patient);
@@ -63,11 +64,16 @@ export function meantBy(census: Census, naming: Naming, atMs: number): Meant {
 
 /** The times at which what a number means can change. */
 export function turningPointsOf(census: Census, { id }: Patient): number[] {
-  return (census.folderOf(id)?.people ?? []).flatMap(({ stays, formerNumbers, dischargedMs }) =>
-    [
-      dischargedMs,
-      ...stays.flatMap(({ fromMs, toMs }) => [fromMs, toMs]),
-      ...formerNumbers.flatMap(({ atMs, reusedMs, visitFromMs }) => [atMs, reusedMs, visitFromMs]),
-    ].filter((atMs) => atMs !== undefined),
-  );
+  // The others are linked only through some third number, such as a stand-in that they all had.
+  const hasHadIt = (person: Person): boolean =>
+    [person, ...person.formerNumbers].some(({ patient }) => patient.id === id);
+  return (census.folderOf(id)?.people ?? [])
+    .filter(hasHadIt)
+    .flatMap(({ stays, formerNumbers, dischargedMs }) =>
+      [
+        dischargedMs,
+        ...stays.flatMap(({ fromMs, toMs }) => [fromMs, toMs]),
+        ...formerNumbers.flatMap(({ atMs, reusedMs, visitFromMs }) => [atMs, reusedMs, visitFromMs]),
+      ].filter((atMs) => atMs !== undefined),
+    );
 }

@@ -1,6 +1,7 @@
 import { mkdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { STORE_FORMAT } from '../../queues/store.js';
 import { testFolder } from '../support/folder.js';
 import { startTestRedis, startTestStore } from '../support/redis.js';
 
@@ -50,9 +51,9 @@ test('a server that evicts is refused, and one that syncs seldom is warned of', 
 test('a newer format is refused, untouched', async () => {
   const redis = await startTestRedis();
   const store = await startTestStore({ redis });
-  await store.redis.hset(store.key('meta'), 'format', 2);
+  await store.redis.hset(store.key('meta'), 'format', STORE_FORMAT + 1);
   const changes = async () => /rdb_changes_since_last_save:\d+/.exec(await store.redis.info())[0];
   const before = await changes();
-  await expect(startTestStore({ redis })).rejects.toThrow('has format 2');
+  await expect(startTestStore({ redis })).rejects.toThrow(`has format ${STORE_FORMAT + 1}`);
   expect(await changes()).toBe(before);
 });

@@ -2,6 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { adtMessage, connectMonitor, SimulatedMonitor } from '../../../../conformance/monitor/index.js';
 import { startFhirServer, startHl7Receiver } from '../../../../conformance/reference/index.js';
 import { reshard } from '../../../../gateway/store/reshard/reshard.js';
+import { STORE_FORMAT } from '../../../../queues/store.js';
 import { startTestGateway } from '../../../support/gateway.js';
 
 const START_MS = Date.UTC(2026, 0, 5, 10);
@@ -62,7 +63,7 @@ test('if the journal never drains, resharding gives up and input is accepted as 
   const site = await startSite(['ingest']);
   await expect(reshard(site.store, 4, { ...options, drainMs: 200 })).rejects.toThrow('nothing was changed');
   await site.send(10);
-  expect(await site.store.redis.hgetall(site.store.key('meta'))).toEqual({ format: '1', shards: '2' });
+  expect(await site.store.redis.hgetall(site.store.key('meta'))).toEqual({ format: String(STORE_FORMAT), shards: '2' });
 });
 
 test('an interrupted reshard is finished by running it again', async () => {

@@ -21,6 +21,7 @@ export async function startDrivenGateway({ root, folder, sources, settings }) {
   };
   // A jump of the clock must not look like a silent connection.
   config.limits = { idleSeconds: 86_400 };
+  // Profiling a benchmark profiles its gateway too.
   const nodeFlags = [
     ...process.execArgv.filter((flag) => flag.includes('-prof')),
     '--import',

@@ -11,12 +11,11 @@ export class Facility {
   /** For each record number, whose chart it is from each time on. */
   #charts = new Map();
   #standIns = [];
-  #lastNumber;
+  #lastNumber = 100;
   #lastVisit = 7000;
 
   constructor(name, dice, { prefix = '', monitors = MONITORS } = {}) {
     Object.assign(this, { name, dice, prefix, monitors });
-    this.#lastNumber = 100;
   }
 
   /** A bed that is free for that time. It is the one vacated last, so that patients follow each other closely. */

@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { isSameRecord } from '../../mappings/identifiers.js';
 import type { Patient } from '../../mappings/records.js';
 import { type CensusEdit, CensusStore } from '../../queues/census/census-store.js';
@@ -42,6 +43,8 @@ const KEEP_AT_LEAST_MS = 60_000;
 const LOOK_AGAIN_MS = 7 * 86_400_000;
 const FACTS_PER_PLACE = 16;
 const AT_ONCE = 200;
+const LONG_LOG_BYTES = 3000;
+const CACHED_LOG_BYTES = 4 * 2 ** 20;
 
 const isPlace = (name: string): name is Place => !name.startsWith('patient:');
 const parseLog = (json: string | null): Logged[] => (json ? (JSON.parse(json) as Logged[]) : []);
@@ -81,6 +84,15 @@ export class CensusRegistry {
   readonly #stored: CensusStore;
   #editing: Promise<unknown> = Promise.resolve();
   #batch: Batch | undefined;
+  /** The folders of long logs, by their text. Anyone who has lately lain in a bed is read with each question about that bed. */
+  readonly #longLogs = new LRUCache<string, Folder[]>({
+    maxSize: CACHED_LOG_BYTES,
+    sizeCalculation: (_folders, json) => json.length,
+    // So that an erased patient doesn't stay in memory.
+    ttl: 60_000,
+    ttlAutopurge: true,
+    memoMethod: (json) => [...new Census(parseLog(json)).folders],
+  });
 
   constructor(store: Store) {
     this.#stored = new CensusStore(store);
@@ -209,7 +221,10 @@ export class CensusRegistry {
   async #load(numbers: readonly string[], census = new Census()): Promise<Census> {
     const wanted = [...new Set(numbers)].filter((number) => !census.folderOf(number));
     // Linked numbers have one log, and a stand-in number that is used often links many.
-    for (const json of new Set(await this.#stored.logs(wanted))) census.apply(parseLog(json));
+    for (const json of new Set(await this.#stored.logs(wanted))) {
+      if (json === null || json.length < LONG_LOG_BYTES) census.apply(parseLog(json));
+      else for (const folder of this.#longLogs.memo(json)) census.include(folder);
+    }
     return census;
   }
 

@@ -121,11 +121,18 @@ export class Census {
       folder.people = filesIn(folder.log).map((file) => file.toPerson());
       for (const number of folder.numbers) touched.add(`patient:${number}`);
       for (const place of placesIn(folder)) {
-        this.#visitors.set(place, (this.#visitors.get(place) ?? new Set<Folder>()).add(folder));
+        this.#visit(place, folder);
         touched.add(place);
       }
     }
     return touched;
+  }
+
+  /** Takes in another census's folder without working it out again. They can share it, since a change makes a new one. */
+  include(folder: Folder): void {
+    if (folder.numbers.some((number) => this.#folders.has(number))) return void this.apply(folder.log);
+    for (const number of folder.numbers) this.#folders.set(number, folder);
+    for (const place of placesIn(folder)) this.#visit(place, folder);
   }
 
   setMarks(place: Place, marks: readonly Logged[]): void {
@@ -142,6 +149,10 @@ export class Census {
       touched.add(place);
     }
     return touched;
+  }
+
+  #visit(place: Place, folder: Folder): void {
+    this.#visitors.set(place, (this.#visitors.get(place) ?? new Set<Folder>()).add(folder));
   }
 
   #file(change: Logged, numbers: string[], changed: Set<Folder>, touched: Touched): void {

@@ -59,6 +59,8 @@ export class CareExchange {
     this.#later(async () => {
       const own = JSON.parse(json) as Holder;
       const others = await this.#directory.put(subject, own);
+      if (subject.startsWith('bed:'))
+        return this.sendNotice({ type: 'sighting', bed: subject.slice(4), hasCare: true }, seenMs);
       const isConcerned = (other: Holder): boolean =>
         (own.cares.length > 0 && other.fromMs >= own.fromMs) ||
         (other.bed !== own.bed && other.seenMs > seenMs - 2 * RENEW_HOLDER_MS);

@@ -66,7 +66,10 @@ function problemsOf(bed: Bed, association: PatientAssociation): Problem[] {
     const why = association.census
       ? 'The monitor and the census name different patients.'
       : DOUBT_TEXTS[association.reason ?? 'left'];
-    problems.push({ kind: 'patient-conflict', text: `${why} Results are held.` });
+    // A name that is left on a monitor with no one on it holds nothing.
+    const holdsNothing =
+      association.reason === 'left' && bed.sensors.every(({ tracker }) => !tracker.care.state.contact);
+    if (!holdsNothing) problems.push({ kind: 'patient-conflict', text: `${why} Results are held.` });
   } else if (
     isRecent(bed.state.alternatedMs) ||
     shownSensors(bed).length < bed.sensors.length ||

@@ -184,7 +184,8 @@ export class PatientCare {
   takeNotice({ sighting, hasCare }: SightingNotice): void {
     const { state } = this;
     const { contact, patient } = state;
-    if (!contact || !this.presence.ownAmong(sighting.patient)) return;
+    if (!sighting) state.wantsLookUp ||= contact !== undefined && !state.inherited;
+    if (!contact || !sighting || !this.presence.ownAmong(sighting.patient)) return;
     if (hasCare && patient && sighting.fromMs <= this.#trueMs(contact.fromMs)) state.wantsLookUp = true;
     this.presence.noteSighting(sighting, contact);
   }

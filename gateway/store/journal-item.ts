@@ -17,11 +17,14 @@ export interface CensusLog {
   log: Logged[];
 }
 
-/** From another bed, which has a pulse for a patient that this one has had. With `hasCare`, it has news of their care. */
+/**
+ * From another bed, which has a pulse for a patient that this one has had. With `hasCare`, it has news of their care. One
+ * with no `sighting` is from this bed under its former name, which had no patient.
+ */
 export interface SightingNotice {
   type: 'sighting';
   bed: string;
-  sighting: Sighting;
+  sighting?: Sighting;
   hasCare: boolean;
 }
 

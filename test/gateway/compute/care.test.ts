@@ -127,6 +127,15 @@ test.each([
     ],
   ],
   [
+    'a renamed bed whose new name is analysed first',
+    [
+      event('admit', 'A', MOVE_S),
+      inBed(ICU, bleeding, MOVE_S, END_S).map((record) => ({ ...record, arrivesS: MOVE_S })),
+      inBed('monitors:^^6', bleeding, 0, MOVE_S).map((record) => ({ ...record, arrivesS: MOVE_S })),
+      { type: 'rename', bed: 'monitors:^^6', to: ICU },
+    ],
+  ],
+  [
     'a renamed bed with no patient, which then gets one',
     [
       inBed('monitors:^^6', bleeding, 0, MOVE_S),

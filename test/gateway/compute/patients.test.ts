@@ -178,3 +178,11 @@ test('no order of ADT events and waveforms leaves a value charted outside its st
   );
   expect(charted).toBeGreaterThan(200);
 });
+
+test('a name that is left on a monitor is a conflict only once there is a pulse to hold', async () => {
+  const rig = await startShard(await startTestStore());
+  await rig.feed(adt('admit', 'A', -60), adt('discharge', 'A', 30), waves(calm, 0, 31, { patient: 'A' }));
+  expect(rig.status()).toMatchObject({ ownership: { reason: 'left' }, problems: [] });
+  await rig.feed(waves(calm, 31, 60, { patient: 'A' }));
+  expect(rig.status().problems).toMatchObject([{ kind: 'patient-conflict' }]);
+});

@@ -1,5 +1,5 @@
 // Plays the simulated health system of test/model/ to a gateway, and counts what stands on whose chart. Exits 1 on a miss.
-// Usage: node bench/patients.mjs [--stays 1000] [--minutes 120] [--seed 1] [--gateway PATH] [--perfect] [--explain 0]
+// Usage: node bench/patients.mjs [--stays 1000] [--minutes 30] [--seed 1] [--gateway PATH] [--perfect] [--explain 0]
 // PATH is the folder of another built package. --perfect leaves out mistakes, delays and clashes. --explain tells the
 // stories of that many patients for each kind of miss.
 import { resolve } from 'node:path';
@@ -9,7 +9,7 @@ import { runModel } from '../test/model/run.js';
 import { readFlags } from './support/flags.mjs';
 import { scratchFolder } from './support/scratch-folder.mjs';
 
-const flags = readFlags({ stays: 1000, minutes: 120, seed: 1, gateway: '', perfect: false, explain: 0 });
+const flags = readFlags({ stays: 1000, minutes: 30, seed: 1, gateway: '', perfect: false, explain: 0 });
 const system = new HealthSystem(flags);
 const entries = system.stays.flatMap((stay) => stay.entries);
 const byHand = entries.filter(({ event }) => !event.startsWith('A')).length;
